@@ -21,6 +21,8 @@ from akalab.cli import (
 from akalab.cli.common import hex_joined
 from akalab.errors import AkalabError
 
+_READER_LEFT = 141  # as a shell reports SIGPIPE
+
 app = typer.Typer(
     help="An emulator of 3GPP authentication with real crypto, real bytes and real processes.",
     no_args_is_help=True,
@@ -70,3 +72,7 @@ def main() -> None:
     except (AkalabError, OSError) as error:
         typer.echo(f"akalab: {error}", err=True)
         sys.exit(2)
+    except SystemExit as end:
+        if isinstance(end.__context__, BrokenPipeError):  # Typer and Rich say 1, which is a verdict
+            sys.exit(_READER_LEFT)
+        raise

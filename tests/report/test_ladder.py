@@ -1,4 +1,5 @@
 from dataclasses import replace
+from subprocess import PIPE
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,6 +8,7 @@ from akalab.codecs import emm, gmm
 from akalab.codecs.frame import Frame, Link, Protocol
 from akalab.emulator.report.ladder import ladder, rung
 from tests.support import samples
+from tests.support.programs import AKALAB, background
 
 
 def home(protocol, pdu):
@@ -53,3 +55,11 @@ def test_a_garbled_message_keeps_its_name():
 @given(st.sampled_from(Protocol), st.binary(max_size=40))
 def test_any_bytes_make_one_line(protocol, pdu):
     assert rung(1, 0, home(protocol, pdu)).isprintable()
+
+
+def test_a_reader_that_leaves_early_is_no_failed_expectation():
+    command = *AKALAB, "run", "batch-size", "--mode", "virtual", "--trace"
+    with background(*command, stdout=PIPE, stderr=PIPE) as process:
+        assert b"frame" in process.stdout.readline()
+        process.stdout.close()
+        assert (process.wait(60), process.stderr.read()) == (141, b"")
