@@ -18,6 +18,10 @@ class Sizes(NamedTuple):
     opc: int
     res: tuple[int, ...]
 
+    def fitted(self, k: bytes, opc: bytes) -> tuple[bytes, bytes]:
+        """Another algorithm's keys, cut or padded: TUAK's may be twice as long as the others'."""
+        return k[: max(self.k)], opc.ljust(self.opc, b"\0")[: self.opc]
+
 
 ALGORITHMS = {
     "milenage": Sizes(k=(16,), opc=16, res=(8, 4, 5, 6, 7)),

@@ -66,14 +66,10 @@ def _with_another_algorithm(card: Card) -> Iterator[Mistake]:
 
 
 def _as_algorithm(name: str, card: Card) -> Iterator[Credentials]:
-    """TUAK's keys may be twice as long as the others', so a field may have cut or padded them."""
     sizes = ALGORITHMS[name]
-    k = card.credentials.k[: max(sizes.k)]
-
-    def fitted(value: bytes) -> bytes:
-        return value.ljust(sizes.opc, b"\0")[: sizes.opc]
-
     with suppress(InputError):  # COMP128's library may be missing
-        yield make_credentials(name, k, opc=fitted(card.credentials.opc or card.unused_opc))
+        k, opc = sizes.fitted(card.credentials.k, card.credentials.opc or card.unused_opc)
+        yield make_credentials(name, k, opc=opc)
         if card.op and sizes.opc:
-            yield make_credentials(name, k, op=fitted(card.op))
+            k, op = sizes.fitted(k, card.op)
+            yield make_credentials(name, k, op=op)

@@ -7,7 +7,7 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from akalab.crypto.credentials import Credentials, make_credentials
+from akalab.crypto.credentials import ALGORITHMS, Credentials, make_credentials
 from akalab.crypto.milenage import Constants
 from akalab.emulator.scenario.schema import Scenario
 from akalab.emulator.scenario.subscribers import MAX_SUBSCRIBERS, Group, Keys
@@ -67,11 +67,12 @@ def _counted(group: Group, first: str, random: Random) -> Iterator[Subscriber]:
 def _differing(record: Subscriber, card: Keys) -> Subscriber:
     given, usual = card.model_fields_set, record.credentials
     algorithm = card.algorithm if "algorithm" in given else usual.algorithm
+    k, opc = ALGORITHMS[algorithm].fitted(usual.k, usual.opc)
     credentials = make_credentials(
         algorithm,
-        card.k or usual.k,
+        card.k or k,
         op=card.op,
-        opc=card.opc if card.op or card.opc else usual.opc,
+        opc=card.opc if card.op or card.opc else opc,
         res_length=card.res_length or (usual.res_length if algorithm == usual.algorithm else None),
         constants=Constants(card.r, card.c) if given & {"r", "c"} else usual.constants,
         iterations=usual.iterations,

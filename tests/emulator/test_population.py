@@ -6,6 +6,7 @@ from akalab.emulator.population import populate
 from akalab.emulator.scenario.loader import load_scenario
 from akalab.errors import InputError
 from akalab.store.memory import MemoryStore
+from tests.support.runs import play
 
 ONE, OTHER = "11" * 16, "22" * 16
 
@@ -32,3 +33,17 @@ def test_a_second_run_leaves_keys_that_were_stated(rest):
     provision(store, 1, k=ONE, **rest)
     with pytest.raises(InputError, match="with other keys"):
         provision(store, 2, k=OTHER, **rest)
+
+
+@pytest.mark.parametrize(
+    ("record", "card"),
+    [
+        ({}, "tuak"),
+        ({"algorithm": "tuak", "k": ONE * 2}, "milenage"),
+        ({"algorithm": "xor"}, "tuak"),
+    ],
+)
+async def test_a_card_needs_no_keys_of_its_own_to_run_another_algorithm(record, card):
+    subscribers = record | {"card": {"algorithm": card}}
+    report = await play({"subscribers": subscribers, "areas": [{"id": "a", "kind": "sgsn"}]})
+    assert (report["failures"]["mac"], report["authentications"]["succeeded"]) == (1, 0)
