@@ -17,7 +17,8 @@ from akalab.emulator.report.report import field
 from akalab.emulator.run import recording
 from akalab.emulator.scenario.attacks import MAX_AGE, check_inside
 from akalab.emulator.scenario.loader import Source, load_scenario
-from akalab.emulator.scenario.rules import Rule
+from akalab.emulator.scenario.rules import Rule, Selection
+from akalab.emulator.scenario.schema import Scenario
 from akalab.emulator.virtual import VirtualNetwork
 from akalab.errors import InputError
 from akalab.nodes.events import EVENTS, Event
@@ -39,9 +40,7 @@ class Core:
         broker: str | None = None,
         attach: bool = False,
     ) -> None:
-        loaded = load_scenario(scenario, overrides)
-        if "memory" not in loaded.adversary.model_fields_set:  # any attack may be asked for later
-            loaded = load_scenario(scenario, {**(overrides or {}), "adversary.memory": MAX_AGE + 1})
+        loaded = _overheard(load_scenario(scenario, overrides))
         if mode not in ("live", "virtual") or (mode == "virtual" and (broker or attach)):
             raise InputError("mode is live or virtual, and only live has a broker")
         self._network: Network = (
@@ -83,13 +82,11 @@ class Core:
         with checked():
             rule = Rule.model_validate({"message": message, **keys})
             check_inside(self._network.scenario)
-        applied = self._network.reporter.attacks.rules
-        applied.append(0)
+        network = running(self._network)
+        number = network.reporter.attacks.add_rule()
         stated = rule.model_dump(mode="json", exclude_unset=True)
-        for station in self._network.stations:
-            await running(self._network).call(
-                station, "add_rule", number=len(applied) - 1, rule=stated
-            )
+        for station in network.stations:
+            await network.call(station, "add_rule", number=number, rule=stated)
 
     async def clear_rules(self) -> None:
         """Those of the scenario too."""
@@ -109,12 +106,8 @@ class Core:
     def messages(self, name: str | None = None, *, link: str | None = None) -> list[Message]:
         """All that were sent so far. `name` may leave out the protocol: `AttachRequest`."""
         with checked():
-            Rule.model_validate({"message": name, "link": link, "drop": True})
-        return [
-            it
-            for it in self._messages
-            if link in (None, it.link) and name in (None, it.name, it.name.partition(":")[2])
-        ]
+            wanted = Selection.model_validate({"message": name, "link": link})
+        return [it for it in self._messages if wanted.has(it._frame)]
 
     def ladder(self, last: int | None = None) -> str:
         """The messages so far, or the `last` of them, as a diagram in text."""
@@ -135,3 +128,11 @@ class Core:
 
     def _keep_event(self, event: Event) -> None:
         self._events.get(getattr(event, "imsi", ""), []).append(event)
+
+
+def _overheard(scenario: Scenario) -> Scenario:
+    """Any attack may be asked for later, so the adversary remembers all that one could need."""
+    if "memory" in scenario.adversary.model_fields_set:
+        return scenario
+    adversary = scenario.adversary.model_copy(update={"memory": MAX_AGE + 1})
+    return scenario.model_copy(update={"adversary": adversary})

@@ -27,10 +27,9 @@ def altered(protocol: Protocol, pdu: bytes, values: Mapping[str, str]) -> bytes:
 
 def parse_value(kind: type, name: str, text: str) -> Any:
     """Hex for octets, decimal for a number. An identity of 11 digits or more is an IMSI."""
-    forms = _forms(kind)
+    forms = alterable(kind)
     if name not in forms:
-        known = ", ".join(forms) or "none"
-        raise ValueError(f"{kind.__name__} has no such field to alter; it has {known}")
+        raise ValueError(f"{kind.__name__} has no such field")
     types, element = forms[name]
     value: Any = text
     if bytes in types:
@@ -47,7 +46,7 @@ def parse_value(kind: type, name: str, text: str) -> Any:
     return value
 
 
-def _forms(kind: type) -> dict[str, tuple[set[Any], Any]]:
+def alterable(kind: type) -> dict[str, tuple[set[Any], Any]]:
     """The fields that hold one plain value, each with its types and its element."""
     forms = {}
     for field in fields(kind) if is_dataclass(kind) else ():

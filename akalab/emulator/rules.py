@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from akalab.codecs.alteration import altered
-from akalab.codecs.catalogue import message_name
 from akalab.codecs.frame import Frame, Link
 from akalab.codecs.values import DecodeError
 from akalab.emulator.scenario.rules import Rule
@@ -23,15 +22,12 @@ class Watch:
     """A rule, and what it has met so far."""
 
     def __init__(self, number: int, rule: Rule) -> None:
-        self.number, self.rule, self._link = number, rule, Link[rule.link.upper()]
+        self.number, self.rule = number, rule
         self.to_skip, self.applied = rule.skip, 0
         self._previous: dict[tuple[Any, ...], bytes] = {}
 
     def matches(self, frame: Frame) -> bool:
-        if frame.link is not self._link or self.applied == self.rule.limit:
-            return False
-        name = message_name(frame.protocol, frame.pdu)
-        return self.rule.message in (None, name, name.partition(":")[2])
+        return self.applied != self.rule.limit and self.rule.has(frame)
 
     def previous(self, frame: Frame) -> bytes | None:
         """The last match that went the same way, and on the radio link to or from the same UE."""

@@ -111,10 +111,23 @@ async def test_a_bad_rule_is_refused_in_both_places(core, rule, complaint):
         Core({"areas": AREAS, "rules": [rule]})
 
 
-async def test_a_message_of_the_home_link_needs_no_link(core):
-    await core.rule("SendAuthInfoResult", drop=True, times=1)
-    assert (await core.ue.attach("sgsn1")).succeeded
-    assert len(core.messages("SendAuthInfoRequest")) == 2
+@pytest.mark.akalab("handover", overrides={"subscribers.count": 1, "expect": {}}, out=None)
+@pytest.mark.parametrize(
+    ("lost", "repeated"),
+    [("SendAuthInfoResult", "SendAuthInfoRequest"), ("ChannelAssignment", "HandoverRequest")],
+)
+async def test_a_named_message_is_met_on_its_own_link(core, lost, repeated):
+    await core.rule(lost, drop=True, times=1)
+    assert (await core.ue.attach("msc1")).succeeded
+    assert (await core.ue.handover("msc2")).succeeded
+    first, second, *_ = core.messages(repeated)
+    assert (first.source, first.pdu) == (second.source, second.pdu)
+
+
+async def test_a_rule_that_names_nothing_stays_on_the_air(core):
+    await core.rule(delay=0.5)
+    await core.ue.attach("sgsn1")
+    assert core["rules.0.applied"] == core["links.radio.messages"]
 
 
 async def test_a_core_that_was_not_started_says_so():

@@ -22,7 +22,7 @@ Entry = dict[str, Any]
 class Attacks:
     def __init__(self, scenario: Scenario, recorder: Recorder, live: bool) -> None:
         self._recorder, self._hss = recorder, HssSide(scenario)
-        self.rules = [0] * len(scenario.rules)  # how often each was applied
+        self._applied = [0] * len(scenario.rules)  # how often, by rule
         self._listed: list[Entry] = []
         self._fresh: list[tuple[tuple[int, int], Entry]] = []  # not yet put in order
         # In a live run the other stations' frames and events may come a poll later.
@@ -42,7 +42,7 @@ class Attacks:
         return {
             "attacks": list(self._listed),
             "attack_totals": {kind: _summed(it) for kind, it in sorted(self._totals.items())},
-            "rules": [{"applied": count} for count in self.rules],
+            "rules": [{"applied": count} for count in self._applied],
         }
 
     def collect(self) -> list[Entry]:
@@ -54,8 +54,13 @@ class Attacks:
         self._listed += fresh[: MAX_LISTED - len(self._listed)]
         return fresh
 
+    def add_rule(self) -> int:
+        """The number of one more, beside the scenario's."""
+        self._applied.append(0)
+        return len(self._applied) - 1
+
     def _rule_applied(self, event: RuleApplied) -> None:
-        self.rules[event.number] += 1
+        self._applied[event.number] += 1
 
     def _frame(self, number: int, time: int, frame: Frame) -> None:
         if self._polled != self._recorder.now:

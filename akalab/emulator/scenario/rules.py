@@ -4,8 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from akalab.codecs.alteration import parse_value
-from akalab.codecs.catalogue import message_names, message_types
+from akalab.codecs.alteration import alterable, parse_value
+from akalab.codecs.catalogue import message_name, message_names, message_types
+from akalab.codecs.frame import Frame
 from akalab.emulator.scenario.section import Hex, KeyProblem, Section, suggestion
 
 MAX_RULES = 64
@@ -17,10 +18,7 @@ def check_message(name: str) -> str:
     """A name may leave out the protocol: `AttachRequest` is GMM's and EMM's."""
     known = sorted({form for it in message_names() for form in (it, it.partition(":")[2])})
     if name not in known:
-        by_case = {it.lower(): it for it in known}
-        hint = suggestion(name, by_case)
-        near = by_case.get(hint.removeprefix("did you mean ").rstrip("?"))
-        hint = f"did you mean {near}?" if near else "a report's `by_type` shows the names"
+        hint = suggestion(name, known, otherwise="a report's `by_type` shows the names")
         raise ValueError(f"no message is called {name[:40]}; {hint}")
     return name
 
@@ -35,9 +33,20 @@ def _as_text(value: Any) -> Any:
 _Text = Annotated[str, BeforeValidator(_as_text), Field(max_length=4096)]
 
 
-class Rule(Section):
-    link: Literal["radio", "home", "neighbour"] = "radio"
+class Selection(Section):
+    """Some of the messages; by default all."""
+
+    link: Literal["radio", "home", "neighbour"] | None = None
     message: Annotated[str, AfterValidator(check_message)] | None = None
+
+    def has(self, frame: Frame) -> bool:
+        if self.link and self.link != frame.link.name.lower():
+            return False
+        name = message_name(frame.protocol, frame.pdu)
+        return self.message in (None, name, name.partition(":")[2])
+
+
+class Rule(Selection):
     skip: Annotated[int, Field(ge=0, le=_MOST)] = 0
     times: Annotated[int, Field(ge=1, le=_MOST)] | None = None
 
@@ -50,12 +59,9 @@ class Rule(Section):
 
     @classmethod
     def expand(cls, data: Any) -> Any:
-        """A message of the home link would never match on the default one."""
-        if isinstance(data, dict) and not data.get("link"):
-            names = (it.partition(":") for it in message_names())
-            labels = {it[0] for it in names if data.get("message") in ("".join(it), it[2])}
-            if labels and labels <= {"gsup", "diameter"}:
-                return data | {"link": "home"}
+        """A rule that names neither a link nor a message stays on the air."""
+        if isinstance(data, dict) and not (data.get("link") or data.get("message")):
+            return data | {"link": "radio"}
         return data
 
     @model_validator(mode="after")
@@ -69,16 +75,18 @@ class Rule(Section):
         return self
 
     def _check_field(self, field: str, text: str) -> None:
-        problems = []
-        for kind in message_types(self.message or ""):
+        """Several protocols may have a message of this name. The value must fit one of them."""
+        kinds = message_types(self.message or "")
+        known = dict.fromkeys(name for kind in kinds for name in alterable(kind))
+        problem = f"{self.message} has no such field to alter; it has {', '.join(known) or 'none'}"
+        for kind in kinds:
             try:
-                parse_value(kind, field, text)
-                return
-            except ValueError as problem:
-                problems.append(str(problem))
-        # Several protocols may have a message of this name. One that has the field knows best.
-        unfit = [it for it in problems if "no such field" not in it]
-        raise KeyProblem(("alter", field), (unfit or [max(problems, key=len)])[0])
+                if field in alterable(kind):
+                    parse_value(kind, field, text)
+                    return
+            except ValueError as error:
+                problem = str(error)
+        raise KeyProblem(("alter", field), problem)
 
     @property
     def limit(self) -> int | None:

@@ -27,11 +27,10 @@ class KeyProblem(ValueError):  # noqa: N818
 
 
 def suggestion(word: str, choices: Iterable[str], otherwise: str = "") -> str:
-    choices = list(choices)
-    near = get_close_matches(word.lower(), choices, n=1, cutoff=0.6)
-    if near:
-        return f"did you mean {near[0]}?"
-    return otherwise or f"the choices are {', '.join(choices)}"
+    spellings = {choice.lower(): choice for choice in choices}
+    if near := get_close_matches(word.lower(), spellings, n=1, cutoff=0.6):
+        return f"did you mean {spellings[near[0]]}?"
+    return otherwise or f"the choices are {', '.join(spellings.values())}"
 
 
 class Section(BaseModel):

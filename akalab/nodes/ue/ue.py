@@ -215,8 +215,8 @@ class Ue:
         if attempt.timer:
             attempt.timer.cancel()
         if attempt.authenticates:
-            latency, check = host.now - attempt.began, key and key_check(key)
-            host.emit(AttemptEnded(self.imsi, self.area.name, outcome, cause, latency, check or ""))
+            latency, check = host.now - attempt.began, key_check(key) if key else ""
+            host.emit(AttemptEnded(self.imsi, self.area.name, outcome, cause, latency, check))
             self._visit_answers = (self._visit_answers or 0) + attempt.answered
         attempt.done()
 
