@@ -1,36 +1,73 @@
-"""Each page's `sh` blocks run in order, in an empty folder, with the files that the page shows."""
+"""Each page's commands run in order, in an empty folder, with the files that the page shows."""
 
-import os
 import re
+import shlex
 import sys
-from pathlib import Path
+from contextlib import closing
 
 import pytest
 
+from tests.support.compose import SERVICES, Project
+from tests.support.manual import BLOCK, PAGES, commands, files, shell
+from tests.support.nursery import running_nursery
 from tests.support.programs import execute, peer
 from tests.support.reference import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+COMPOSE, PYTEST = ROOT / "docs/compose.md", ROOT / "docs/pytest.md"
+IN_A_CHECKOUT = re.compile(r"make bench|-m benchmarks|pytest tests/")
+NEEDS = {"--pcap": "tshark", "mosquitto -c": "mosquitto", "comp128": "osmo-auc-gen"}
 
 
-def commands(page):
-    """`make` is how this very test is run."""
-    blocks = BLOCK.findall(page.read_text())
-    return [text for kind, text in blocks if kind == "sh" and "\nmake " not in f"\n{text}"]
+def pages_with(kind):
+    pages = [
+        page for page in PAGES if commands(page, kind) and (kind, page) != ("console", COMPOSE)
+    ]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
-@pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.name)
-def test_the_examples_run_as_written(page, tmp_path):
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for kind, text in BLOCK.findall(page.read_text()):
-        if text in commands(page):
-            if "--pcap" in text:
-                peer("tshark")
-            done = execute("bash", "-eo", "pipefail", "-c", text, cwd=tmp_path, env=env)
-            assert done.returncode == 0, f"{text}\n{done.stdout}{done.stderr}"
-        elif name := kind != "console" and re.match(r"# ([\w-]+\.\w+)\n", text):
-            (tmp_path / name[1]).write_text(text)
+def follow(folder, shown_files, steps, seconds, **variables):
+    for name, text in shown_files.items():
+        (folder / name).write_text(text)
+    with shell(folder, **variables) as bash:
+        for step in steps:
+            for sign, program in NEEDS.items():
+                if sign in step.text:
+                    peer(program)
+            if IN_A_CHECKOUT.search(step.text):
+                step = step._replace(text=f"(cd {shlex.quote(str(ROOT))}\n{step.text}\n)")
+            bash.run(step, seconds)
+
+
+@pages_with("sh")
+def test_the_quick_examples_run_as_written(page, tmp_path):
+    steps = [it for it in commands(page, "sh") if "make test" not in it.text]  # which runs this
+    follow(tmp_path, files(page), steps, seconds=120)
+
+
+def test_the_readmes_test_passes(tmp_path):
+    (code,) = [text for kind, text in BLOCK.findall(PAGES[0].read_text()) if kind == "python"]
+    (tmp_path / "test_readme.py").write_text(code)
+    assert "1 passed" in execute(sys.executable, "-m", "pytest", cwd=tmp_path).stdout
+
+
+@pytest.mark.console
+@pages_with("console")
+def test_all_commands_run_as_written(page, tmp_path):
+    follow(tmp_path, files(page), commands(page, "sh", "console"), seconds=3600)
+
+
+@pytest.mark.console
+def test_the_commands_that_attach_to_compose_run_as_written(tmp_path):
+    """Local processes take the place of the page's `docker` commands."""
+    steps = [it for it in commands(COMPOSE, "console") if "docker" not in it.text]
+    assert steps
+    with running_nursery() as nursery, closing(Project(tmp_path, nursery)) as project:
+        project.complete("logins")
+        for name in SERVICES["scenario"]["depends_on"].keys() | {"broker"}:
+            project.start(name)
+        project.complete("scenario")
+        given = {"password": project.login("conductor")[1], "AKALAB_PORT": str(project.port)}
+        follow(tmp_path, files(PYTEST), steps, seconds=120, **given)
 
 
 def anchors(page):
