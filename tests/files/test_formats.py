@@ -132,7 +132,7 @@ REFUSED = {
     "object cut short": (json.dumps(open5gs(0))[:-9], "line 1: this { is not closed"),
     "key twice": (f'\n{{"imsi": "{IMSI}",\n"k": "{K}", "k": "{OP}"}}', "line 3: the key 'k' is"),
     "dump of one page": (json.dumps(open5gs(0)) + '\nType "it" for more', "line 2: expected the {"),
-    "deep": ('{"a":' * 5000 + "1" + "}" * 5000, "nested deeper than the limit"),
+    "deep": ('{"a":' + "[" * 100_000 + "]" * 100_000 + "}", "nested deeper than the limit"),
     "endless line": (HEADER + ROW + "x" * 70_000, "line 3: longer than the limit"),
     "PyHSS's API": (json.dumps({"auc_id": 1, "imsi": IMSI}), "has left out the keys"),
     "workbook": (b"PK\x03\x04" + bytes(99), "save the sheet as CSV"),
