@@ -54,6 +54,12 @@ def test_a_port_in_use_is_named(tmp_path):
     assert (done.returncode, done.stderr) == (2, problem)
 
 
+def test_a_mistyped_database_is_noticed(tmp_path):
+    for db, empty in ((tmp_path / "typo.db", True), (database(tmp_path), False)):
+        with listening_node(tmp_path, "hss", "--db", db, "--gsup", "0") as hss:
+            assert ("has no subscribers" in hss.log()) == empty
+
+
 @pytest.fixture
 async def broker():
     children = []

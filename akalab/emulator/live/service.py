@@ -16,6 +16,7 @@ from akalab.emulator.live.router import Router
 from akalab.emulator.peers.endpoint import Endpoint
 from akalab.emulator.peers.listeners import Listeners
 from akalab.nodes.node import HSS
+from akalab.store.base import SubscriberStore
 from akalab.store.open import open_store
 
 log = logging.getLogger("akalab")
@@ -37,7 +38,8 @@ async def serve(options: NodeOptions) -> None:
     with ExitStack() as stack:
         bus = Bus(options.broker, options.network, options.name) if options.broker else None
         router = Router(bus)
-        process = _populate(options, router, stack)
+        store = _open_store(options, stack)
+        process = _populate(options, router, store)
         stack.callback(process.hang_up)
         _show_ready(options, False)
         stack.callback(_show_ready, options, False)
@@ -47,6 +49,8 @@ async def serve(options: NodeOptions) -> None:
             stack.enter_context(serving_metrics(options.metrics, process.readings))
         if options.listeners:
             await options.listeners.open(process, router, stack)
+            if store and next(iter(store), None) is None:
+                log.warning("the database has no subscribers; `akalab subscribers` adds them")
         if bus:
             process.join(bus)
             bus.on_connection = partial(_show_ready, options)
@@ -61,12 +65,15 @@ async def serve(options: NodeOptions) -> None:
         log.info("%s has stopped", options.name)
 
 
-def _populate(options: NodeOptions, router: Router, stack: ExitStack) -> NodeProcess:
+def _open_store(options: NodeOptions, stack: ExitStack) -> SubscriberStore | None:
+    if options.role != HSS and options.broker:
+        return None
+    db = options.db or f"{stack.enter_context(TemporaryDirectory(prefix='akalab-'))}/hss.db"
+    return stack.enter_context(open_store(db))
+
+
+def _populate(options: NodeOptions, router: Router, store: SubscriberStore | None) -> NodeProcess:
     """The node, and an HSS beside it if there is no broker to reach one through."""
-    store = None
-    if options.role == HSS or not options.broker:
-        db = options.db or f"{stack.enter_context(TemporaryDirectory(prefix='akalab-'))}/hss.db"
-        store = stack.enter_context(open_store(db))
     if store and options.role != HSS:
         NodeProcess(HSS, HSS, router, store).stand_alone()
         store = None
