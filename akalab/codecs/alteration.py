@@ -1,14 +1,17 @@
 """A PDU with other values in some of its fields, as someone without a key could make it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Annotated, Any, get_args, get_origin
 
 from construct import ConstructError
 
-from akalab.codecs import catalogue
+from akalab.codecs import catalogue, gmm
+from akalab.codecs.elements import LV
 from akalab.codecs.frame import Protocol
 from akalab.codecs.nas_security import HEADER_SIZE, header_of
+from akalab.codecs.values import Octets
 from akalab.text import parse_hex
 
 _PLAIN = (bytes, int, str, bool)
@@ -18,6 +21,8 @@ def altered(protocol: Protocol, pdu: bytes, values: Mapping[str, str]) -> bytes:
     """A MAC stays as it was. Raises DecodeError, or ValueError if a value does not fit."""
     message: Any = catalogue.decode(protocol, pdu)
     changes = {name: parse_value(type(message), name, text) for name, text in values.items()}
+    if isinstance(message, gmm.AuthenticationResponse) and "res" in changes:
+        message = message.of(changes.pop("res"), message.reference)
     header = pdu[:HEADER_SIZE] if protocol is Protocol.EMM and header_of(pdu) else b""
     try:
         return header + bytes(replace(message, **changes).encode())
@@ -26,7 +31,10 @@ def altered(protocol: Protocol, pdu: bytes, values: Mapping[str, str]) -> bytes:
 
 
 def parse_value(kind: type, name: str, text: str) -> Any:
-    """Hex for octets, decimal for a number. An identity of 11 digits or more is an IMSI."""
+    """Hex for octets; decimal, or hex after 0x, for a number.
+
+    An identity of 11 digits or more is an IMSI.
+    """
     forms = alterable(kind)
     if name not in forms:
         raise ValueError(f"{kind.__name__} has no such field")
@@ -35,9 +43,9 @@ def parse_value(kind: type, name: str, text: str) -> Any:
     if bytes in types:
         value = parse_hex(text, ()) if text else b""
     elif str not in types or (int in types and len(text) <= 10):
-        if not (text.isascii() and text.isdecimal()):
+        if not re.fullmatch("[0-9]+|0x[0-9a-fA-F]+", text):
             raise ValueError("must be a whole number")
-        value = int(text)
+        value = int(text, 16 if "x" in text else 10)
     try:
         if element:
             element.write(value, bytearray(1))
@@ -48,7 +56,9 @@ def parse_value(kind: type, name: str, text: str) -> Any:
 
 def alterable(kind: type) -> dict[str, tuple[set[Any], Any]]:
     """The fields that hold one plain value, each with its types and its element."""
-    forms = {}
+    forms: dict[str, tuple[set[Any], Any]] = {}
+    if kind is gmm.AuthenticationResponse:  # whose RES lies in two elements
+        forms["res"] = {bytes}, LV(Octets(0, 16))
     for field in fields(kind) if is_dataclass(kind) else ():
         annotated = get_origin(field.type) is Annotated
         hint, element = get_args(field.type)[:2] if annotated else (field.type, None)

@@ -128,7 +128,11 @@ class AuthenticationResponse(Message):
 
     @classmethod
     def of(cls, res: bytes, reference: int) -> "AuthenticationResponse":
-        return cls(reference=reference, res_start=res[:4] or None, res_extension=res[4:] or None)
+        """The first element holds exactly four octets, so a shorter RES goes in the second."""
+        cut = 4 if len(res) >= 4 else 0
+        return cls(
+            reference=reference, res_start=res[:cut] or None, res_extension=res[cut:] or None
+        )
 
 
 @message(GMM, 0x14)

@@ -41,6 +41,20 @@ async def test_alter_changes_one_field(core, area, message):
     assert core["failures.mac"] == 1
 
 
+@pytest.mark.parametrize("res", [bytes(2), bytes(4), bytes(8)])
+@pytest.mark.parametrize("area", ["sgsn1", "mme1"])
+async def test_res_is_one_field_however_it_is_carried(core, area, res):
+    await core.rule("AuthenticationResponse", alter={"res": res})
+    assert (await core.ue.attach(area)).outcome == "authentication-rejected"
+    assert core.messages("AuthenticationResponse")[1]["res"] == res
+
+
+async def test_a_number_can_be_copied_from_the_trace(core):
+    await core.rule("gmm:AttachAccept", alter={"p_tmsi": "0xf9881344"})
+    await core.ue.attach("sgsn1")
+    assert core.messages("AttachAccept")[1]["p_tmsi"] == 0xF9881344
+
+
 async def test_an_altered_message_keeps_its_old_mac(core):
     await core.rule("SecurityModeCommand", alter={"eia": 0})
     assert (await core.ue.attach("mme1")).cause == 24

@@ -35,10 +35,6 @@ class Gmm(Dialect):
     def response(self, challenge: Heard, res: bytes, genuine: Heard) -> bytes:
         request = gmm.GMM.decode(challenge.frame.pdu)
         assert isinstance(request, gmm.AuthenticationRequest)
-        if 0 < len(res) < 4:  # too short for the element that holds a RES's start
-            return gmm.AuthenticationResponse(
-                reference=request.reference, res_extension=res
-            ).encode()
         return gmm.AuthenticationResponse.of(res, request.reference).encode()
 
     def synch_failure(self, challenge: Heard, auts: bytes) -> bytes:
