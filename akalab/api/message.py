@@ -1,10 +1,12 @@
 """A PDU that crossed a link."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass
+from enum import Enum
 from typing import Any
 
-from akalab.codecs import catalogue
+from akalab.codecs import catalogue, gmm
 from akalab.codecs.frame import Frame
+from akalab.codecs.values import DecodeError
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,9 +39,41 @@ class Message:
     def pdu(self) -> bytes:
         return self._frame.pdu
 
-    def __getitem__(self, name: str) -> Any:
-        """A decoded field, such as `rand` or `cause`."""
+    @property
+    def fields(self) -> dict[str, Any]:
+        """Decoded, as plain values. A message that is garbled or ciphered has none."""
         try:
-            return getattr(catalogue.decode(self._frame.protocol, self._frame.pdu), name)
-        except AttributeError:
-            raise KeyError(f"{self.name} has no field {name}") from None
+            message = catalogue.decode(self._frame.protocol, self._frame.pdu)
+        except DecodeError:
+            return {}
+        whole = {"res": message.res} if isinstance(message, gmm.AuthenticationResponse) else {}
+        return _plain(message) | whole if is_dataclass(message) else {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in _reachable(self.fields)
+
+    def __getitem__(self, name: str) -> Any:
+        """One of `fields`, or of a group in them, as the trace names it."""
+        if name not in (known := _reachable(self.fields)):
+            raise KeyError(f"{self.name} has no field {name}; it has {', '.join(known) or 'none'}")
+        return known[name]
+
+
+def _plain(value: Any) -> Any:
+    """So that no class of the codecs becomes part of the API."""
+    if is_dataclass(value):
+        return {it.name: _plain(getattr(value, it.name)) for it in fields(value)}
+    if hasattr(value, "_asdict"):
+        return {name: _plain(it) for name, it in value._asdict().items()}
+    if isinstance(value, tuple):
+        return list(map(_plain, value))
+    return value.value if isinstance(value, Enum) else value
+
+
+def _reachable(values: dict[str, Any]) -> dict[str, Any]:
+    """An outer name hides an inner one, and an earlier group's a later one's."""
+    known = dict(values)
+    for group in values.values():
+        for name, value in _reachable(group).items() if isinstance(group, dict) else ():
+            known.setdefault(name, value)
+    return known

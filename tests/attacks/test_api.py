@@ -76,6 +76,34 @@ async def test_raw_bytes_reach_the_network(core):
     assert core.messages("ServiceReject")[0]["cause"] == 9
 
 
+def leaves(value):
+    if not isinstance(value, dict | list):
+        return [value]
+    return [
+        it for part in (value.values() if isinstance(value, dict) else value) for it in leaves(part)
+    ]
+
+
+@pytest.mark.akalab("mini-core", overrides={"subscribers.k": bytes(16)}, out=None)
+async def test_a_messages_fields_are_plain_values(core):
+    await core.play()
+    await core.ue.inject(b"\xff", to="ue")
+    kinds = {type(it) for message in core.messages() for it in leaves(message.fields)}
+    assert {bytes, int, str} <= kinds <= {bytes, int, str, bool, type(None)}
+    assert core.messages()[-1].fields == {}
+    request = core.messages("AuthenticationInformationRequest")[0]
+    assert request["count"] == request["eutran"]["count"] == 5
+    assert ("count" in request, "encode" in request) == (True, False)
+    with pytest.raises(KeyError, match=r"no field imsi; it has .*user_name"):
+        request["imsi"]
+
+
+@pytest.mark.parametrize("arguments", [{"scenario": None}, {"overrides": ["seed=2"]}])
+def test_an_argument_of_the_wrong_type_is_bad_input(arguments):
+    with pytest.raises(InputError, match="mapping"):
+        akalab.Core(**arguments)
+
+
 @pytest.mark.akalab(out=None)
 async def test_mistakes_are_named(core):
     for call, complaint in [

@@ -98,7 +98,7 @@ def rand_and_autn(core, index):
 
 async def test_the_stored_rand_goes_to_the_hss_with_the_auts(core):
     await refuse_the_second_vector(core)
-    resync = core.messages("AuthenticationInformationRequest")[1]["eutran"].resync
+    resync = core.messages("AuthenticationInformationRequest")[1]["resync"]
     assert resync == rand_and_autn(core, 2)[0] + core.messages("AuthenticationFailure")[0]["auts"]
 
 

@@ -29,10 +29,10 @@ TROUBLED = {
 def session_keys(core):
     tuples = [it for answer in core.messages("SendAuthInfoResult") for it in answer["tuples"]]
     answers = core.messages("AuthenticationInformationAnswer")
-    kasmes = [it.kasme for answer in answers for it in answer["info"].vectors]
+    kasmes = [it["kasme"] for answer in answers for it in answer["vectors"]]
     assert tuples
     assert kasmes
-    return [it.ck for it in tuples] + [it.ik for it in tuples] + kasmes
+    return [it[key] for it in tuples for key in ("ck", "ik")] + kasmes
 
 
 def spellings(key):

@@ -38,6 +38,10 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 
 def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """`overrides` replaces values by their dotted paths."""
+    if not isinstance(source, str | PathLike | Mapping):
+        raise InputError("a scenario is a file, a built-in name or a mapping")
+    if not isinstance(overrides or {}, Mapping):
+        raise InputError('overrides is a mapping, such as {"hss.batch.size": 10}')
     label, folder, document = _read(source)
     data = document.data
     if not isinstance(data, dict):

@@ -55,7 +55,7 @@ class Rule(Selection):
     duplicate: Annotated[int, Field(ge=0, le=100)] = 0
     alter: dict[str, _Text] = Field(default_factory=dict)
     replay: bool = False
-    inject: Annotated[Hex, BeforeValidator(_as_text), Field(max_length=4096)] | None = None
+    inject: Annotated[Hex, Field(max_length=4096)] | None = None
 
     @classmethod
     def expand(cls, data: Any) -> Any:

@@ -1,7 +1,7 @@
 """What every part of a scenario is built from."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Annotated, Any
 
@@ -61,21 +61,23 @@ class Section(BaseModel):
         return data
 
 
-def from_text(parse: Callable[[str], Any]) -> BeforeValidator:
-    def validate(value: Any) -> Any:
-        if not isinstance(value, str):
-            raise ValueError("must be text, so that leading zeros survive")
-        return parse(value)
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError("must be text, so that leading zeros survive")
+    return value
 
-    return BeforeValidator(validate)
+
+def _octets(value: Any, sizes: tuple[int, ...]) -> bytes:
+    """A Python caller may give bytes."""
+    return parse_hex(value.hex() if isinstance(value, bytes) else _text(value), sizes)
 
 
 def hex_bytes(*sizes: int) -> BeforeValidator:
-    return from_text(lambda text: parse_hex(text, sizes))
+    return BeforeValidator(lambda value: _octets(value, sizes))
 
 
 def hex_number(size: int) -> BeforeValidator:
-    return from_text(lambda text: int.from_bytes(parse_hex(text, [size])))
+    return BeforeValidator(lambda value: int.from_bytes(_octets(value, (size,))))
 
 
 def microseconds(seconds: float) -> int:
@@ -85,8 +87,8 @@ def microseconds(seconds: float) -> int:
 Seconds = Annotated[float, Field(ge=0, le=MAX_SECONDS)]
 Rate = Annotated[float, Field(ge=0, le=MAX_RATE)]
 Probability = Annotated[float, Field(ge=0, le=1)]
-Imsi = Annotated[str, from_text(parse_imsi)]
-Plmn = Annotated[str, from_text(parse_plmn)]
+Imsi = Annotated[str, BeforeValidator(lambda value: parse_imsi(_text(value)))]
+Plmn = Annotated[str, BeforeValidator(lambda value: parse_plmn(_text(value)))]
 Hex = Annotated[bytes, hex_bytes(), Serializer(lambda octets: octets.hex())]
 Rand = Annotated[bytes, hex_bytes(16), Serializer(lambda octets: octets.hex())]
 Amf = Annotated[int, hex_number(2), Serializer(lambda amf: f"{amf:04x}")]
