@@ -84,6 +84,10 @@ def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]], left: int) 
         typer.echo(f"| {' | '.join(cells)} |")
 
 
+def print_warnings(warnings: Iterable[str]) -> None:
+    print_notes("warning", warnings)
+
+
 def print_notes(about: object, notes: Iterable[str]) -> None:
     for note in notes:
         typer.echo(f"akalab: {about}: {note}", err=True)

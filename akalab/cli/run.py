@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from akalab.cli.common import Broker, Json, ScenarioName, Settings, parsed, show
+from akalab.cli.common import Broker, Json, ScenarioName, Settings, parsed, print_warnings, show
 from akalab.cli.progress import progress_bar
 from akalab.errors import InputError
 
@@ -51,8 +51,7 @@ def run(
     loaded = load_scenario(scenario, overrides)
     if not 1e-3 <= speed <= 1e9:
         raise InputError("--speed must be between 0.001 and 1e9")
-    for warning in loaded.warnings:
-        typer.echo(f"akalab: warning: {warning}", err=True)
+    print_warnings(loaded.warnings)
     core: Network
     if mode is Mode.VIRTUAL:
         from akalab.emulator.virtual import VirtualNetwork
@@ -76,6 +75,7 @@ def run(
     except KeyboardInterrupt:
         typer.echo("akalab: interrupted; the network has been stopped", err=True)
         raise typer.Exit(130) from None
+    print_warnings(it for it in report["warnings"] if it not in loaded.warnings)
     if as_json:
         typer.echo(json.dumps(report, indent=2))
     else:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from akalab.cli.common import Jobs, Json, ScenarioName, Seeds, Settings, print_table
+from akalab.cli.common import Jobs, Json, ScenarioName, Seeds, Settings, print_table, print_warnings
 from akalab.cli.progress import running
 from akalab.errors import InputError, file_errors
 
@@ -46,7 +46,14 @@ def sweep(
             out.mkdir(parents=True, exist_ok=True)
     with running("Sweeping") as advance:
         points = measure.sweep(
-            scenario, varied, names, seeds, overrides=overrides, jobs=jobs, on_progress=advance
+            scenario,
+            varied,
+            names,
+            seeds,
+            overrides=overrides,
+            jobs=jobs,
+            on_progress=advance,
+            on_warnings=print_warnings,
         )
     if as_json:
         typer.echo(json.dumps(output.as_json(points), indent=2))

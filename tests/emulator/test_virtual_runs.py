@@ -82,7 +82,6 @@ async def test_latency_is_the_sum_of_the_link_delays():
         ({"authentications.outcomes.timeout": 0}, True),
         ({"authentications.causes.17": 0}, True),
         ({"attack_totals.redirect.succeeded": 0}, True),
-        ({"attack_totals.misspelt.succeeded": 0}, False),
         ({"attacks.0.outcome": "blocked"}, False),
     ],
 )
@@ -101,6 +100,9 @@ def test_a_failed_expectation_exits_with_1():
     ("path", "hint"),
     [
         ("authentications.faild", "did you mean authentications.failed"),
+        ("attack_totals.forge-chalenge.succeeded", "mean attack_totals.forge-challenge.succeeded"),
+        ("attacks.3.outcom", "did you mean attacks.0.outcome"),
+        ("offsets.0.median", "no such field"),
         ("authentications.causes.02", "no such field"),
         ("links.Radio.by_type.gmm:AttachRequest.messages", "no such field"),
         ("authentications.outcomes.time-out", "no such field"),

@@ -73,7 +73,7 @@ class Trunk:
 
     def forward(self, frame: Frame) -> None:
         if frame.protocol is not self._kind.protocol:
-            return  # a usage report, which only our own HSS reads
+            return
         catalogue.decode(frame.protocol, frame.pdu)  # nothing garbled leaves the emulation
         if self._answers.repeats(frame):
             return

@@ -14,7 +14,7 @@ from akalab.nodes.events import BatchIssued
 from akalab.nodes.node import SECOND
 
 MAX_LISTED = 1000
-_AVERAGED = ("exposure_authentications", "exposure_seconds")
+AVERAGED = ("exposure_authentications", "exposure_seconds")
 
 Entry = dict[str, Any]
 
@@ -77,7 +77,7 @@ class Attacks:
             outcome = SUCCEEDED if harmed else outcome
             summary, figures = f"{summary} {sentence}", figures | more
         totals = self._totals[attack.kind]
-        totals.update({outcome: 1} | {it: figures[it] for it in _AVERAGED if it in figures})
+        totals.update({outcome: 1} | {it: figures[it] for it in AVERAGED if it in figures})
         entry = {
             "kind": attack.kind,
             "outcome": outcome,
@@ -108,5 +108,5 @@ class Attacks:
 
 def _summed(totals: Counter[str]) -> dict[str, float]:
     made = totals["blocked"] + totals["succeeded"]
-    means = {f"mean_{name}": totals[name] / made for name in _AVERAGED if name in totals}
+    means = {f"mean_{name}": totals[name] / made for name in AVERAGED if name in totals}
     return {outcome: totals[outcome] for outcome in OUTCOMES} | means

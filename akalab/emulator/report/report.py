@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from akalab.codecs.catalogue import message_names
 from akalab.codecs.frame import Link
-from akalab.emulator.report.attacks import Attacks
+from akalab.emulator.report.attacks import AVERAGED, Attacks
 from akalab.emulator.report.authentications import Authentications
 from akalab.emulator.report.handovers import Handovers
 from akalab.emulator.report.offsets import Offsets
@@ -16,7 +16,7 @@ from akalab.emulator.scenario.attacks import KINDS
 from akalab.emulator.scenario.schema import Scenario
 from akalab.emulator.scenario.section import suggestion
 from akalab.errors import InputError
-from akalab.nodes.adversary.events import OUTCOMES
+from akalab.nodes.adversary.events import BLOCKED, OUTCOMES, SUCCEEDED
 from akalab.nodes.events import ATTEMPT_OUTCOMES
 from akalab.nodes.hss.requests import Refusal
 from akalab.nodes.node import SECOND
@@ -39,7 +39,12 @@ _ALWAYS = {
 }
 
 
-_KNOWN_ONLY_AFTER = ("attacks.", "attack_totals.", "offsets.")
+# The fields of lists and totals that fill up during the run. * is an index.
+_LATER = [
+    *(f"attacks.*.{it}" for it in ("kind", "outcome", "imsi", "area", "seconds")),
+    *(f"attack_totals.stolen-vector.mean_{it}" for it in AVERAGED),
+    *(f"offsets.*.{it}" for it in ("mean", "min", "max")),
+]
 
 
 class Section(Protocol):
@@ -71,7 +76,7 @@ class Reporter:
             "seconds": self._recorder.now / SECOND,
             "passed": True,
             "expectations": [],
-            "warnings": self._scenario.warnings,
+            "warnings": [],
             "subscribers": subscribers,
         }
         fields = self._totals()
@@ -80,14 +85,19 @@ class Reporter:
         for path, value in fields.items():
             _set_field(report, path, value)
         self._judge(report)
+        report["warnings"] += [*self._scenario.warnings, *_untried(report)]
         return report
 
     def check_expectations(self) -> None:
         """Before the run, so that a misspelt field does not cost one."""
         empty = self.report(0, 0)
         for path in self._scenario.expect:
-            if field(empty, path) is None and not path.startswith(_KNOWN_ONLY_AFTER):
-                hint = suggestion(path, _paths(empty), otherwise="--json shows them all")
+            form = re.sub(r"\.\d+\.", ".*.", path, count=1)
+            later = form in _LATER or form.startswith("attacks.*.evidence.")
+            if field(empty, path) is None and not later:
+                totals = (f"attack_totals.{kind}.{it}" for kind in KINDS for it in OUTCOMES)
+                known = *_paths(empty), *totals, *(it.replace("*", "0") for it in _LATER)
+                hint = suggestion(path, known, otherwise="--json shows them all")
                 raise InputError(f"expect.{path[:100]}: the report has no such field; {hint}")
 
     def _judge(self, report: Report) -> None:
@@ -118,6 +128,20 @@ class Reporter:
             "cost_per_visit": cost / max(totals["visits"], 1),
             "reservation.return_rate": returns / max(departures, 1),
         }
+
+
+def _untried(report: Report) -> Iterator[str]:
+    """What would let an expectation hold though nothing was put to the test."""
+    for number, rule in enumerate(report["rules"]):
+        if not rule["applied"]:
+            yield f"rules.{number} was never applied"
+    for kind, totals in report["attack_totals"].items():
+        if not (totals[BLOCKED] or totals[SUCCEEDED]):
+            yield f"the attack {kind} was never made, so the run says nothing of the defence"
+    for path in (it["field"] for it in report["expectations"] if "latency_ms." in it["field"]):
+        of = "handovers" if path.startswith("handovers.") else "authentications"
+        if not field(report, f"{of}.outcomes.accepted"):
+            yield f"{path} is 0 only because no {of} were accepted"
 
 
 def _set_field(report: Report, path: str, value: Any) -> None:

@@ -18,7 +18,7 @@ def serve(station: Station, provision: Provision, make: Callable[[ServingConfig]
     scenario, geography = station.scenario, Geography(station.scenario)
     spec, area = scenario.area_by_id[station.name], geography.find(station.name)
     assert area
-    timeout = spec.reservation
+    timeout, learning = spec.reservation, scenario.hss.batch.needs_visits or scenario.usim.tuned
     config = ServingConfig(
         area=area,
         home_realm=Peer.named(HSS, scenario.hss.plmn).realm,
@@ -27,7 +27,7 @@ def serve(station: Station, provision: Provision, make: Callable[[ServingConfig]
         reservation=None if timeout is None else microseconds(timeout / station.speed),
         prefetch=spec.prefetch,
         authenticate_on_entry=scenario.traffic.authenticate_on_entry,
-        report_visits=scenario.hss.batch.needs_visits or scenario.usim.tuned,
+        report_visits=learning and not scenario.hss.external,
         max_procedures=ServingConfig(area).max_procedures + provision.subscribers,
     )
     if geography.size and spec is scenario.areas[0]:

@@ -13,13 +13,14 @@ from akalab.emulator.scenario.expect import Expectation
 from akalab.emulator.scenario.external import External
 from akalab.emulator.scenario.habits import Mobility, Traffic
 from akalab.emulator.scenario.handover import SchemeName, check_handovers
-from akalab.emulator.scenario.pairing import check_pairing, pairing_warnings
+from akalab.emulator.scenario.pairing import check_pairing
 from akalab.emulator.scenario.processes import Processes
 from akalab.emulator.scenario.rules import MAX_RULES, Rule
 from akalab.emulator.scenario.script import Step, check_order
 from akalab.emulator.scenario.section import KeyProblem, Plmn, Rand, Seconds, Section, suggestion
 from akalab.emulator.scenario.subscribers import MAX_SUBSCRIBERS, Group
 from akalab.emulator.scenario.usim import UsimSpec
+from akalab.emulator.scenario.warnings import warnings_of
 
 
 class HssSpec(Section):
@@ -74,7 +75,7 @@ class Scenario(Section):
 
     @property
     def warnings(self) -> list[str]:
-        return list(pairing_warnings(self))
+        return list(warnings_of(self))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

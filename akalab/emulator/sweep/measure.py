@@ -1,7 +1,7 @@
 """Report fields of scenarios, each run under several seeds."""
 
 import asyncio
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import product
 from math import prod
@@ -35,12 +35,14 @@ def sweep(
     overrides: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     on_progress: Progress = lambda _: None,
+    on_warnings: Callable[[Iterable[str]], None] = lambda _: None,
 ) -> list[Point]:
     """A point for each combination of `vary`'s values. All are checked before any is run."""
     if prod(map(len, vary.values())) > MAX_POINTS:
         raise InputError(f"the sweep has more than the limit of {MAX_POINTS:,} points")
     grid = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
     scenarios = [load_scenario(source, {**(overrides or {}), **settings}) for settings in grid]
+    on_warnings(dict.fromkeys(it for scenario in scenarios for it in scenario.warnings))
     measured = measure(scenarios, fields, seeds, jobs=jobs, on_progress=on_progress)
     return [Point(*each) for each in zip(grid, measured, strict=True)]
 
