@@ -39,11 +39,11 @@ def frames_in(page):
 
 
 async def test_the_verdict_and_failed_expectations_come_first(page_of):
-    expect = {"adr": 9, "visits": {"min": 10}, "attacks.0": 1}
+    expect = {"adr": 9, "visits": {"min": 10}, "attacks.0.seconds": 1}
     text = Parsed(await page_of(WALK | {"expect": expect})).text
     parts = (
         "Failed 1 of 3 expectations hold",
-        "fails visits at least 10 9 fails attacks.0 1 not in the report holds adr 9 9",
+        "fails visits at least 10 9 fails attacks.0.seconds 1 not in the report holds adr 9 9",
         "gsup SendAuthInfoRequest 6 102",
         "Batch sizes over time",
         "Latency of an authentication",
@@ -83,7 +83,11 @@ async def test_no_key_in_the_capture_is_on_the_page(page_of):
 
 
 async def test_users_text_stays_text_and_nothing_is_fetched(page_of):
-    texts = {"name": MARKUP, "description": MARKUP, "expect": {f"attacks.{MARKUP}": MARKUP}}
+    texts = {
+        "name": MARKUP,
+        "description": MARKUP,
+        "expect": {f"attacks.0.evidence.{MARKUP}": MARKUP},
+    }
     page = Parsed(await page_of(WALK | texts))
     assert page.text.count(MARKUP) == 5  # the name is the title too
     assert not {"script", "img", "link"} & set(page.tags)
@@ -92,7 +96,7 @@ async def test_users_text_stays_text_and_nothing_is_fetched(page_of):
 
 async def test_it_fits_a_phone_and_a_desktop_in_chromium(page_of):
     name = MARKUP + "W" * 100
-    page = await page_of(WALK | {"name": name, "expect": {"attacks." + "x" * 200: 1}})
+    page = await page_of(WALK | {"name": name, "expect": {"attacks.0.evidence." + "x" * 200: 1}})
     for seen in in_chromium(page, 360, 1280):
         assert (seen["overflow"], seen["heading"]) == (0, name)
         assert len(seen["charts"]) == 2
