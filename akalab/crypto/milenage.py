@@ -5,8 +5,9 @@ A call into AES costs far more than a block does. So a batch's blocks lie side b
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from hmac import compare_digest
+from struct import Struct
 from typing import NamedTuple
 
 from cryptography.hazmat.primitives.ciphers import Cipher, CipherContext, algorithms, modes
@@ -59,6 +60,16 @@ def _lanes(constants: Constants, count: int) -> tuple[int, tuple[_Step, ...]]:
     return spread, steps
 
 
+@lru_cache(maxsize=512)
+def _cutter(count: int, res_length: int) -> Struct:
+    """Cuts a batch's RANDs, OUT2s, OUT3s, OUT4s and AUTNs into the parts of its quintets."""
+    whole, res = "16s" * count, f"8x{res_length}s{8 - res_length}x" * count
+    return Struct(whole + res + 3 * whole)
+
+
+_quintet = partial(tuple.__new__, Quintet)  # spares a call into Python for each vector
+
+
 class Milenage(Algorithm):
     __slots__ = ("_aes", "_constants", "_opc", "_res_length", "_steps")
 
@@ -85,8 +96,9 @@ class Milenage(Algorithm):
         return self._out(self._steps[4].apply(self._temp(rand, opc) ^ opc), opc, 16)[:6]
 
     def quintets(self, rands: bytes, sqns: Sequence[int], amf: bytes) -> list[Quintet]:
-        size, width = 16 * len(sqns), 128 * len(sqns)
-        spread, (step1, step2, step3, step4, _) = _lanes(self._constants, len(sqns))
+        count = len(sqns)
+        size, width = 16 * count, 128 * count
+        spread, (step1, step2, step3, step4, _) = _lanes(self._constants, count)
         opc = self._opc * spread
         temp = self._temp(rands, opc)
 
@@ -104,17 +116,8 @@ class Milenage(Algorithm):
         mac = int.from_bytes(out[:size]) >> 64 & 0xFFFF_FFFF_FFFF_FFFF * spread
         ak = int.from_bytes(out[size : 2 * size]) & (0xFFFF_FFFF_FFFF << 80) * spread
         autns = (sqn_amf ^ ak | mac).to_bytes(size)
-        res, ck, ik, length = out[size + 8 :], out[2 * size :], out[3 * size :], self._res_length
-        return [
-            Quintet(
-                rands[i : i + 16],
-                res[i : i + length],
-                ck[i : i + 16],
-                ik[i : i + 16],
-                autns[i : i + 16],
-            )
-            for i in range(0, size, 16)
-        ]
+        parts = _cutter(count, self._res_length).unpack(rands + out[size:] + autns)
+        return [_quintet(parts[index::count]) for index in range(count)]
 
     def verify(self, rand: bytes, autn: bytes) -> Verified | None:
         """As the base class does, with TEMP computed once."""

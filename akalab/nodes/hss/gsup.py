@@ -33,11 +33,13 @@ class SendAuthInfo(VectorRequest):
             self.resync = message.rand, message.auts
 
     def answer(self, hss: Peer, quintets: list[Quintet]) -> bytes:
-        tuples = tuple(
-            gsup.AuthTuple(rand, c2(xres), c3(ck, ik), *((ik, ck, autn, xres) if autn else ()))
+        tuples = [
+            gsup.AuthTuple(rand, c2(xres), c3(ck, ik), ik, ck, autn, xres)
+            if autn
+            else gsup.AuthTuple(rand, c2(xres), c3(ck, ik))
             for rand, xres, ck, ik, autn in quintets
-        )
-        return gsup.SendAuthInfoResult(imsi=self.imsi, tuples=tuples).encode()
+        ]
+        return gsup.SendAuthInfoResult(imsi=self.imsi, tuples=tuple(tuples)).encode()
 
     def refuse(self, hss: Peer, refusal: Refusal) -> bytes:
         return gsup.SendAuthInfoError(imsi=self.imsi, cause=_cause(refusal)).encode()
