@@ -6,7 +6,6 @@ from typing import Any
 
 from akalab.codecs import catalogue, gmm
 from akalab.codecs.frame import Frame
-from akalab.codecs.values import DecodeError
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,10 +41,7 @@ class Message:
     @property
     def fields(self) -> dict[str, Any]:
         """Decoded, as plain values. A message that is garbled or ciphered has none."""
-        try:
-            message = catalogue.decode(self._frame.protocol, self._frame.pdu)
-        except DecodeError:
-            return {}
+        message = catalogue.decode_or_none(self._frame.protocol, self._frame.pdu)
         whole = {"res": message.res} if isinstance(message, gmm.AuthenticationResponse) else {}
         return _plain(message) | whole if is_dataclass(message) else {}
 

@@ -51,7 +51,8 @@ def run(
     loaded = load_scenario(scenario, overrides)
     if not 1e-3 <= speed <= 1e9:
         raise InputError("--speed must be between 0.001 and 1e9")
-    print_warnings(loaded.warnings)
+    warned = loaded.warnings
+    print_warnings(warned)
     core: Network
     if mode is Mode.VIRTUAL:
         from akalab.emulator.virtual import VirtualNetwork
@@ -75,7 +76,7 @@ def run(
     except KeyboardInterrupt:
         typer.echo("akalab: interrupted; the network has been stopped", err=True)
         raise typer.Exit(130) from None
-    print_warnings(it for it in report["warnings"] if it not in loaded.warnings)
+    print_warnings(it for it in report["warnings"] if it not in warned)
     if as_json:
         typer.echo(json.dumps(report, indent=2))
     else:

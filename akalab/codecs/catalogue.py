@@ -88,3 +88,10 @@ def decode(protocol: Protocol, pdu: bytes) -> object:
     if protocol not in _PROTOCOLS:
         raise DecodeError(f"no decoder for {protocol.name}")
     return _PROTOCOLS[protocol].decode(pdu)
+
+
+def decode_or_none(protocol: Protocol, pdu: bytes) -> object:
+    try:
+        return decode(protocol, pdu)
+    except DecodeError:
+        return None

@@ -1,5 +1,6 @@
 """One scenario from start to end, with its output files."""
 
+import asyncio
 import json
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -15,6 +16,12 @@ async def run(network: Network, out: Path | None = None) -> Report:
     async with recording(network, out):
         await network.play()
         return network.report()
+
+
+def run_apart(network: Network) -> Report:
+    """In an event loop of its own, so that the caller's current one stays as it is."""
+    with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
+        return runner.run(run(network))
 
 
 @asynccontextmanager

@@ -56,14 +56,17 @@ class VirtualNetwork(Network):
         if receive := receivers.get(name) or receivers.get(station_of(name)):
             self.agenda.ready.append((receive, frame))
 
+    def read_stations(self, *, gauges: bool) -> None:
+        for name, station in self.hosts.items():
+            self.recorder.counts.update(station.take_counts())
+            if gauges:
+                self.recorder.gauges[name] = station.node.gauges()
+
     async def _advance(self) -> bool:
         with _collector_paused():
             self.agenda.skip_ahead(_ACTIONS)
         self.recorder.now = self.agenda.now
-        for name, station in self.hosts.items():
-            self.recorder.counts.update(station.take_counts())
-            if self.agenda.idle:
-                self.recorder.gauges[name] = station.node.gauges()
+        self.read_stations(gauges=self.agenda.idle)
         await asyncio.sleep(0)
         return self.agenda.idle
 

@@ -9,7 +9,7 @@ from akalab.emulator.report.recent import Recent
 from akalab.emulator.report.recorder import Recorder
 from akalab.emulator.rules import RuleApplied
 from akalab.emulator.scenario.schema import Scenario
-from akalab.nodes.adversary.events import INCONCLUSIVE, OUTCOMES, SUCCEEDED, AttackEnded
+from akalab.nodes.adversary.events import BLOCKED, INCONCLUSIVE, OUTCOMES, SUCCEEDED, AttackEnded
 from akalab.nodes.events import BatchIssued
 from akalab.nodes.node import SECOND
 
@@ -107,6 +107,6 @@ class Attacks:
 
 
 def _summed(totals: Counter[str]) -> dict[str, float]:
-    made = totals["blocked"] + totals["succeeded"]
+    made = totals[BLOCKED] + totals[SUCCEEDED]
     means = {f"mean_{name}": totals[name] / made for name in AVERAGED if name in totals}
     return {outcome: totals[outcome] for outcome in OUTCOMES} | means

@@ -8,7 +8,6 @@ from typing import Any
 from akalab.codecs import catalogue
 from akalab.codecs.causes import Cause
 from akalab.codecs.frame import Frame, Protocol
-from akalab.codecs.values import DecodeError
 
 # Octets are shown only under these names, so that a new message's secrets are hidden by default.
 _PUBLIC_OCTETS = {"rand", "autn", "auts", "resync"}
@@ -25,9 +24,8 @@ Field = tuple[str, str]
 
 def shown_fields(frame: Frame) -> list[Field]:
     """Those that differ from their defaults, by name."""
-    try:
-        message = catalogue.decode(frame.protocol, frame.pdu)
-    except DecodeError:
+    message = catalogue.decode_or_none(frame.protocol, frame.pdu)
+    if message is None:
         return [("malformed", _size(frame.pdu))]
     if not is_dataclass(message):
         return [("content", _size(frame.pdu))]

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from akalab.codecs import catalogue
 from akalab.codecs.frame import Frame, Link, station_of
 from akalab.codecs.identities import IMSI
-from akalab.codecs.values import DecodeError
 from akalab.emulator.population import Card
 from akalab.emulator.report.fields import Field, shown_fields
 from akalab.emulator.report.ladder import MEDDLERS, Numbered, ends, place
@@ -46,7 +45,7 @@ class Sample:
         between_mics = frame.link is Link.NEIGHBOUR
         if not (answers or between_mics or self._digits in frame.pdu or self._packed in frame.pdu):
             return False  # without the cost of decoding it
-        message = _decoded(frame)
+        message = catalogue.decode_or_none(frame.protocol, frame.pdu)
         named = getattr(message, "imsi", None) or getattr(message, "user_name", None)
         labels = {getattr(message, it, 0) for it in ("handover", "traffic_channel")}
         known = between_mics and not self._handovers.isdisjoint({frame.channel, *labels})
@@ -57,13 +56,6 @@ class Sample:
         if between_mics:
             self._handovers |= {*labels, frame.channel if named else 0} - {0}
         return True
-
-
-def _decoded(frame: Frame) -> object:
-    try:
-        return catalogue.decode(frame.protocol, frame.pdu)
-    except DecodeError:
-        return None
 
 
 class Arrow(NamedTuple):

@@ -4,7 +4,6 @@ The spans' means are close to independent, so they give a confidence interval (t
 means). Unlike many short runs, they do not each start with empty nodes.
 """
 
-import asyncio
 import json
 from collections import Counter
 from collections.abc import Mapping
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 
 from akalab.emulator.geography import Geography
 from akalab.emulator.report.report import field
-from akalab.emulator.run import run
+from akalab.emulator.run import run_apart
 from akalab.emulator.scenario.loader import load_scenario
 from akalab.emulator.scenario.section import microseconds
 from akalab.emulator.users.traffic import happenings
@@ -82,8 +81,7 @@ def conduct(experiment: Experiment, scale: float = 1) -> Spans:
     traffic = happenings(scenario, Geography(scenario), network.population.cards[0])
     for seconds in islice((seconds for seconds, area in traffic if area), first, None, length):
         network.agenda.in_background(microseconds(seconds), meter.read)
-    with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
-        runner.run(run(network))
+    run_apart(network)
     return Spans(meter.readings)
 
 
@@ -96,11 +94,8 @@ class _Meter:
         network.recorder.listen(BatchIssued, self._batch_issued)
 
     def read(self) -> None:
-        network, recorder = self._network, self._network.recorder
-        for name, station in network.hosts.items():
-            recorder.counts.update(station.take_counts())
-            recorder.gauges[name] = station.node.gauges()
-        report = network.report()
+        self._network.read_stations(gauges=True)
+        report = self._network.report()
         reading = Counter({name: field(report, name) for name in _FIELDS} | self._visits_with)
         reading["waited_ms"] = report["latency_ms"]["mean"] * reading["authentications.attempted"]
         self.readings.append(reading)

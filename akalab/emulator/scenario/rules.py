@@ -79,11 +79,10 @@ class Rule(Selection):
         kinds = message_types(self.message or "")
         known = dict.fromkeys(name for kind in kinds for name in alterable(kind))
         problem = f"{self.message} has no such field to alter; it has {', '.join(known) or 'none'}"
-        for kind in kinds:
+        for kind in (it for it in kinds if field in alterable(it)):
             try:
-                if field in alterable(kind):
-                    parse_value(kind, field, text)
-                    return
+                parse_value(kind, field, text)
+                return
             except ValueError as error:
                 problem = str(error)
         raise KeyProblem(("alter", field), problem)

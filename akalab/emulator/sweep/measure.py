@@ -1,6 +1,5 @@
 """Report fields of scenarios, each run under several seeds."""
 
-import asyncio
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import product
@@ -9,7 +8,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from akalab.emulator.report.report import Report, field
-from akalab.emulator.run import run
+from akalab.emulator.run import run_apart
 from akalab.emulator.scenario.loader import Source, load_scenario
 from akalab.emulator.scenario.schema import Scenario
 from akalab.emulator.sweep.estimate import Estimate
@@ -86,7 +85,5 @@ def number(report: Report, name: str) -> float | None:
 
 
 def _run(fields: Sequence[str], scenario: Scenario) -> dict[str, float | None]:
-    # A loop of its own, so that the caller's current one stays as it is.
-    with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
-        report = runner.run(run(VirtualNetwork(scenario)))
+    report = run_apart(VirtualNetwork(scenario))
     return {name: number(report, name) for name in fields}

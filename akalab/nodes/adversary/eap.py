@@ -8,8 +8,6 @@ from akalab.codecs.frame import Protocol
 from akalab.nodes.adversary.dialect import Dialect, Heard, Role
 from akalab.nodes.node import Area
 
-_MAC_FAILURE, _SYNCH_FAILURE = int(Cause.MAC_FAILURE), int(Cause.SYNCH_FAILURE)  # as if decoded
-
 
 class Eap(Dialect):
     """EAP has no causes. The two refusals are read as the causes that they stand for."""
@@ -26,9 +24,11 @@ class Eap(Dialect):
             case eap.AkaChallengeResponse():
                 return heard._replace(role=Role.RESPONSE, res=it.res)
             case eap.AkaSynchronizationFailure():
-                return heard._replace(role=Role.FAILURE, cause=_SYNCH_FAILURE, auts=it.auts)
+                return heard._replace(
+                    role=Role.FAILURE, cause=Cause.SYNCH_FAILURE.value, auts=it.auts
+                )
             case eap.AkaAuthenticationReject():
-                return heard._replace(role=Role.FAILURE, cause=_MAC_FAILURE)
+                return heard._replace(role=Role.FAILURE, cause=Cause.MAC_FAILURE.value)
             case eap.AkaClientError():
                 return heard._replace(role=Role.FAILURE)
             case eap.IdentityResponse() | eap.AkaIdentityResponse():

@@ -93,8 +93,11 @@ class Ue:
         self.camp(area)
         self.registered = False
         self.open_visit()
-        authenticates = self.fleet.authenticate_on_entry or self.access.always_authenticates
-        self._begin(purpose, authenticates, done)
+        self._begin(purpose, self._entry_authenticates, done)
+
+    @property
+    def _entry_authenticates(self) -> bool:
+        return self.fleet.authenticate_on_entry or self.access.always_authenticates
 
     def open_visit(self) -> None:
         if self.advisor:
@@ -236,7 +239,7 @@ class Ue:
             self.finish("timeout")
             return
         attempt.tries += 1
-        if not (self.fleet.authenticate_on_entry or self.access.always_authenticates):
+        if not self._entry_authenticates:
             attempt.registering = attempt.authenticates and attempt.purpose is not Purpose.SERVICE
         self._set_timer(attempt, T3310)
         self.access.request(attempt.purpose)
