@@ -60,8 +60,9 @@ async def test_the_hss_is_killed_twenty_times_under_load(lab, attach, tmp_path):
 
     for _ in range(4):
         await asyncio.gather(core.play(), to_thread(kill_five_times))
+    await core.wait(0)  # the conductor finds a restart only when it next asks
     assert any(cut_short)
-    assert core["restarts"] > 0
+    assert core["restarts"] >= 4
     assert core["authentications.outcomes"] == {"accepted": 4 * USERS * STEPS}
     assert core["authentications.failed"] == core["failures.sync"] == 0
     assert_no_seq_twice_and_all_saved(probe, db)
@@ -80,6 +81,7 @@ async def test_two_replicas_race_for_one_imsi(lab, attach, db):
     assert probe.senders == {"hss1", "hss2"}
     refused = [it for it in answers if not hasattr(it, "tuples")]  # a slow disk can time a lock out
     assert len(refused) <= core["refusals.store_failed"] < 100
+    assert [len(it.tuples) for it in answers if it not in refused] == [2] * (300 - len(refused))
     assert report["authentications"]["succeeded"] == USERS * STEPS
     assert_no_seq_twice_and_all_saved(probe, db)
 
