@@ -202,6 +202,7 @@ class FiveGmmProcedure(ProtectedProcedure):
 
 
 class Amf(ProtectedNode[FiveGmmProcedure]):
+    procedure_type = FiveGmmProcedure
     context_type = FiveGContext
     usual_capability = fivegmm.UE_CAPABILITY
     unprotected = UNPROTECTED
@@ -267,11 +268,6 @@ class Amf(ProtectedNode[FiveGmmProcedure]):
 
     def status(self, cause: int) -> Message:
         return fivegmm.Status(cause=cause)
-
-    def detach_procedure(self, visitor: Visitor[NasSecurity], route: Frame) -> FiveGmmProcedure:
-        procedure = FiveGmmProcedure(self, route, Purpose.DETACH)
-        procedure.security = visitor.security
-        return procedure
 
     def _on_registration_request(
         self, frame: Frame, request: fivegmm.RegistrationRequest, security: NasSecurity | None

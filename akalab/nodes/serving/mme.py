@@ -125,6 +125,7 @@ class EmmProcedure(ProtectedProcedure):
 
 
 class Mme(ProtectedNode[EmmProcedure]):
+    procedure_type = EmmProcedure
     context_type = SecurityContext
     usual_capability = emm.UE_CAPABILITY
     unprotected = UNPROTECTED
@@ -199,11 +200,6 @@ class Mme(ProtectedNode[EmmProcedure]):
 
     def status(self, cause: int) -> Message:
         return emm.Status(cause=cause)
-
-    def detach_procedure(self, visitor: Visitor[NasSecurity], route: Frame) -> EmmProcedure:
-        procedure = EmmProcedure(self, route, Purpose.DETACH)
-        procedure.security = visitor.security
-        return procedure
 
     def _on_registration(
         self,

@@ -13,6 +13,7 @@ from akalab.codecs.nas_security import EEA0, EEA2, EIA2, Header, SecurityContext
 from akalab.codecs.values import IntegrityError
 from akalab.crypto.nas import DOWNLINK
 from akalab.nodes.counts import Count
+from akalab.nodes.node import Purpose
 from akalab.nodes.serving.node import ServingNode
 from akalab.nodes.serving.procedure import Awaiting, Procedure
 from akalab.nodes.serving.visitors import Visitor
@@ -78,6 +79,7 @@ P = TypeVar("P", bound=ProtectedProcedure)
 
 
 class ProtectedNode(ServingNode[P, NasSecurity]):
+    procedure_type: type[P]
     context_type: ClassVar[type[SecurityContext]]
     usual_capability: ClassVar[bytes]
     unprotected: ClassVar[Container[type[Message]]]
@@ -146,6 +148,11 @@ class ProtectedNode(ServingNode[P, NasSecurity]):
             self.send_nas(frame, accept, security)
         if visitor:
             self.detach(visitor)
+
+    def detach_procedure(self, visitor: Visitor[NasSecurity], route: Frame) -> P:
+        procedure = self.procedure_type(self, route, Purpose.DETACH)
+        procedure.security = visitor.security
+        return procedure
 
     def knows_key_of(self, message: Message) -> bool:
         sender = self.sender_of(message)
