@@ -17,6 +17,10 @@ class Verdict(StrEnum):
     SKIPPED = "skipped"  # it does not apply
 
 
+class InconclusiveError(Exception):
+    """A check cannot get as far as its question. The text says why."""
+
+
 def overall(verdicts: Collection[Verdict]) -> Verdict:
     """A pass needs at least one, and nothing that failed or is in doubt."""
     worst_first = (Verdict.FAIL, Verdict.INCONCLUSIVE, Verdict.PASS)

@@ -4,6 +4,7 @@ import asyncio
 from time import monotonic_ns, time_ns
 from typing import NoReturn
 
+from akalab.checks.results import InconclusiveError
 from akalab.codecs import catalogue
 from akalab.codecs.frame import Frame, Link
 from akalab.codecs.values import DecodeError
@@ -16,10 +17,6 @@ from akalab.scenario.areas import AreaSpec
 ANSWER_WAIT = 5.0  # seconds
 
 ClientType = type[GsupClient | DiameterClient | SbiClient]
-
-
-class InconclusiveError(Exception):
-    """A check cannot go on. The text says why."""
 
 
 class FrameLog:

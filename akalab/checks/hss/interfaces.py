@@ -8,9 +8,9 @@ from typing import ClassVar, NamedTuple
 from akalab.checks.hss.connection import (
     ClientType,
     FrameLog,
-    InconclusiveError,
     ServerConnection,
 )
+from akalab.checks.results import InconclusiveError
 from akalab.codecs import diameter_3gpp, gsup, s6a, sbi
 from akalab.codecs.causes import Cause
 from akalab.codecs.identities import encode_plmn

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from akalab.checks.hss.connection import InconclusiveError
 from akalab.checks.hss.interfaces import NO_ANSWER, Answer, Interface, Refusal, Request, Vector
+from akalab.checks.results import InconclusiveError
 from akalab.crypto.algorithm import SQN_LIMIT
 from akalab.crypto.suci import HomeNetworkKey
 from akalab.nodes.serving.home import Resync

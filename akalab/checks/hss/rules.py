@@ -5,10 +5,9 @@ from itertools import combinations, pairwise
 from random import SystemRandom
 from typing import NamedTuple
 
-from akalab.checks.hss.connection import InconclusiveError
 from akalab.checks.hss.interfaces import NO_ANSWER, Answer, Refusal, Request, Sbi, Vector
 from akalab.checks.hss.probe import Probe, sqns_of
-from akalab.checks.results import Verdict
+from akalab.checks.results import InconclusiveError, Verdict
 from akalab.codecs import sbi
 from akalab.crypto.algorithm import SEPARATION_BIT
 from akalab.crypto.suci import HomeNetworkKey, Scheme, Suci, conceal

@@ -5,13 +5,13 @@ from contextlib import closing, suppress
 from random import SystemRandom
 from typing import NamedTuple
 
-from akalab.checks.cards import made_up_imsi
-from akalab.checks.hss.connection import FrameLog, InconclusiveError
+from akalab.checks.cards import first_usim, made_up_imsi
+from akalab.checks.hss.connection import FrameLog
 from akalab.checks.hss.interfaces import INTERFACES, Interface
 from akalab.checks.hss.own import made_up_card, own_hss
 from akalab.checks.hss.probe import Probe
 from akalab.checks.hss.rules import CHECKS
-from akalab.checks.results import Checked, Result, Verdict, overall, selected
+from akalab.checks.results import Checked, InconclusiveError, Result, Verdict, overall, selected
 from akalab.crypto.suci import HomeNetworkKey, Scheme
 from akalab.endpoint import Endpoint
 from akalab.errors import InputError
@@ -68,7 +68,7 @@ class _Run:
         cards: Sequence[Subscriber],
         home_keys: Sequence[HomeNetworkKey],
     ) -> list[Result]:
-        card = _first_usim(cards)
+        card = first_usim(cards)
         plmn = self._plmn or card.imsi[:5]
         interface = kind(server, plmn, card.credentials.functions(), self.log)
         probe = Probe(interface, card.imsi, made_up_imsi([card, *cards]), home_keys)
@@ -80,7 +80,7 @@ class _Run:
         keys = [HomeNetworkKey.generate(int(each), each, SystemRandom()) for each in profiles]
         results = {}
         for kind in INTERFACES.values():
-            card = _first_usim(cards) if cards else made_up_card(kind)
+            card = first_usim(cards) if cards else made_up_card(kind)
             async with own_hss(kind, card, keys) as server:
                 results[kind.label] = await self.at(kind, server, [card], keys)
         rows = zip(*results.values(), strict=True)
@@ -98,13 +98,6 @@ class _Run:
             remark = await _restore_sqn(probe)
         frames = tuple(range(first, len(self.log.frames) + 1))
         return Result(name, check.clause, verdict, summary + remark, frames)
-
-
-def _first_usim(cards: Sequence[Subscriber]) -> Subscriber:
-    for card in cards:
-        if not card.credentials.gsm_only:
-            return card
-    raise InputError("--subscribers: the checks need a USIM, and these are all GSM SIMs")
 
 
 async def _restore_sqn(probe: Probe) -> str:

@@ -6,6 +6,7 @@ A pass stands only if an honest attach succeeds afterwards, which shows that the
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
+from akalab.checks.results import InconclusiveError
 from akalab.checks.serving.dialects import (
     Accept,
     Answer,
@@ -15,7 +16,7 @@ from akalab.checks.serving.dialects import (
     FiveGmm,
     Reject,
 )
-from akalab.checks.serving.ue import FailedError, InconclusiveError, SteeredUe, describe
+from akalab.checks.serving.ue import FailedError, SteeredUe, describe
 from akalab.codecs.access_stratum import Release
 from akalab.codecs.fiveg_identities import FiveGGuti
 from akalab.codecs.nas_security import Header, SecurityContext

@@ -184,4 +184,4 @@ def _whole(request: fivegmm.RegistrationRequest) -> fivegmm.RegistrationRequest:
     return replace(request, features=b"\x00", nssai=fivegmm.NSSAI, container=None)
 
 
-DIALECTS = {"mme": Emm, "amf": FiveGmm}
+DIALECTS: dict[str, type[Dialect]] = {"mme": Emm, "amf": FiveGmm}

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from akalab.api.calls import Calls
-from akalab.checks.cards import made_up_imsi
-from akalab.checks.results import Checked, Result, Verdict, selected
+from akalab.checks.cards import first_usim, made_up_imsi
+from akalab.checks.results import Checked, InconclusiveError, Result, Verdict, selected
 from akalab.checks.serving.cases import CASES, Case, SilenceError
 from akalab.checks.serving.dialects import DIALECTS
 from akalab.checks.serving.link import RadioLink
-from akalab.checks.serving.ue import FailedError, InconclusiveError, SteeredUe
+from akalab.checks.serving.ue import FailedError, SteeredUe
 from akalab.emulator.live.network import LiveNetwork, LiveOptions
 from akalab.emulator.network import Network
 from akalab.emulator.virtual import VirtualNetwork
@@ -42,9 +42,7 @@ async def check_serving(
     ids = selected(CASES, only)
     network = _network(kind, address, subscribers, plmn, tac, listen)
     cards = network.population.cards
-    card = next((card for card in cards if not card.credentials.gsm_only), None)
-    if card is None:
-        raise InputError("--subscribers: the checks need a USIM, and these are all GSM SIMs")
+    card = first_usim(cards)
     calls = Calls(network)
     link = RadioLink(network, calls)
     dialect = DIALECTS[kind](network.scenario.areas[0].plmn)

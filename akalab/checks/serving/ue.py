@@ -2,6 +2,7 @@
 
 from hmac import compare_digest
 
+from akalab.checks.results import InconclusiveError
 from akalab.checks.serving.dialects import (
     Accept,
     Answer,
@@ -31,10 +32,6 @@ _MAX_MESSAGES = 12  # from the node in one procedure
 
 class FailedError(Exception):
     """The node broke a rule."""
-
-
-class InconclusiveError(Exception):
-    """The check could not get as far as its question."""
 
 
 def describe(message: Message | None) -> str:
