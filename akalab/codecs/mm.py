@@ -9,7 +9,25 @@ from akalab.codecs.gmm import NO_KEY
 from akalab.codecs.identities import MOBILE_IDENTITY, PLMN
 from akalab.codecs.values import Octets, record
 
-MM = Family(
+_TYPE_BITS = 0x3F  # the two above them are N(SD) (TS 24.007 11.2.3.2.3)
+
+
+def numbered(pdu: bytes, sent: int) -> bytes:
+    """With the N(SD) of a message that follows `sent` others on its connection."""
+    if len(pdu) < 2:
+        return pdu
+    return bytes((pdu[0], pdu[1] & _TYPE_BITS | sent % 4 << 6)) + pdu[2:]
+
+
+class _NumberedFamily(Family):
+    def type_of(self, pdu: bytes) -> type[Message] | None:
+        return super().type_of(numbered(pdu, 0))
+
+    def decode(self, pdu: bytes) -> Message:
+        return super().decode(numbered(pdu, 0))
+
+
+MM = _NumberedFamily(
     "MM", b"\x05", skip_nas({0x46: 1, 0x47: 7}), unsupported=bytes.fromhex("1a 1c 23 25 28 30")
 )
 

@@ -32,7 +32,7 @@ TOUR = {
 
 
 async def test_mutants_crash_no_node_and_let_no_one_in():
-    async with MutatingNetwork(TOUR, mutants=MUTANTS, seed=1) as network:
+    async with MutatingNetwork(TOUR, mutants=MUTANTS, seed=2) as network:
         await network.exhaust()
         assert network.intruders == []
         assert network.admitted > MUTANTS / 50

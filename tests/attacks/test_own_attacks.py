@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import akalab
+from akalab.codecs import mm
 from tests.support.attacks import ACCESSES
 from tests.support.programs import execute
 
@@ -20,7 +21,8 @@ async def test_every_plain_message_can_be_built_from_its_own_fields(start_core):
     assert len({message.name for message in core.messages()}) > 50
     for message in core.messages():
         if not message.name.startswith("sbi:"):
-            assert message.pdu.endswith(akalab.build(message.name, **message.fields)), message
+            pdu = mm.numbered(message.pdu, 0) if message.name.startswith("mm:") else message.pdu
+            assert pdu.endswith(akalab.build(message.name, **message.fields)), message
 
 
 def test_build_takes_values_as_the_trace_shows_them():

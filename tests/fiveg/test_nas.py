@@ -193,11 +193,14 @@ async def test_a_deregistration_with_a_wrong_mac_deregisters_no_one(start):
     assert core["failures.integrity"] == 1
 
 
-async def test_a_plain_service_request_is_rejected_and_the_context_stays(start):
+@pytest.mark.parametrize(("header", "causes"), [("", []), ("7e010000000009", [9])])
+async def test_a_service_request_is_discarded_if_plain_and_rejected_if_forged(
+    start, header, causes
+):
     core = await start()
     request = fivegmm.ServiceRequest(ksi=0, identity=(await registered_guti(core)).short)
-    (answer,) = await core.adversary.send(request.encode(), to="a")
-    assert answer.fields.get("cause") == 9
+    answers = await core.adversary.send(bytes.fromhex(header) + request.encode(), to="a")
+    assert [answer["cause"] for answer in answers] == causes
     assert (await core.ue.authenticate()).succeeded
     assert len(core.messages("RegistrationRequest")) == 1
 

@@ -109,13 +109,16 @@ async def test_a_context_setup_under_another_key_grants_no_service(start):
     assert (await core.ue.authenticate()).outcome == "timeout"
 
 
-async def test_a_plain_extended_service_request_spends_no_vector(start):
+@pytest.mark.parametrize(("header", "causes"), [("", []), ("170000000009", [9])])
+async def test_an_extended_service_request_is_discarded_if_plain_and_rejected_if_forged(
+    start, header, causes
+):
     core = await start()
     await core.ue.attach("a")
-    await core.wait(10)
     tmsi = core.messages("AttachAccept")[0]["m_tmsi"]
-    await core.ue.inject(emm.ExtendedServiceRequest(m_tmsi=tmsi).encode(), to="network")
-    assert (core.messages()[-1]["cause"], core["vectors.used"]) == (9, 1)
+    request = bytes.fromhex(header) + emm.ExtendedServiceRequest(m_tmsi=tmsi).encode()
+    assert [answer["cause"] for answer in await core.adversary.send(request, to="a")] == causes
+    assert (core["failures.unprotected"], core["vectors.used"]) == (1 - len(causes), 1)
     assert (await core.ue.authenticate()).succeeded
     assert len(core.messages("AttachRequest")) == 1
 
@@ -158,6 +161,25 @@ async def test_a_message_with_a_mac_but_no_ciphering_is_discarded_under_eea2(sta
     before = last_number(core)
     await core.ue.inject(sender.protect(message, Header.INTEGRITY), to=to)
     assert (last_number(core), core["failures.unprotected"]) == (before + 1, 1)
+
+
+async def test_mm_numbers_its_messages_from_0_on_each_connection(start):
+    core = await start("msc")
+    await core.ue.attach("a")
+    for _ in range(2):
+        await core.ue.inject(mm.IdentityRequest().encode(), to="ue")
+    assert (await core.ue.authenticate()).succeeded
+    sent = [message.pdu[1] for message in core.messages(link="radio") if message.source == "ue"]
+    assert bytes(sent).hex(" ") == "08 54 9b d9 19 24 54"
+
+
+@pytest.mark.parametrize(("pdu", "cause"), [("05da", 97), ("0554", 96)])
+async def test_n_sd_is_no_part_of_the_message_type(start, pdu, cause):
+    core = await start("msc")
+    await core.ue.attach("a")
+    await core.ue.inject(bytes.fromhex(pdu), to="network")
+    assert [status["cause"] for status in core.messages("Status")] == [cause]
+    assert core["failures.unsupported"] == (cause == 97)
 
 
 # Identities and status
@@ -249,12 +271,42 @@ async def test_cause_7_leaves_circuit_switched_service(start_core, cause, at_the
     assert (await core.ue.move("msc")).outcome == at_the_msc
 
 
-@pytest.mark.parametrize(("kind", "protocol"), [("sgsn", gmm), ("mme", emm)])
-async def test_the_reject_of_another_procedure_is_ignored(start, kind, protocol):
+@pytest.mark.parametrize(
+    ("kind", "reject"),
+    [("sgsn", gmm.ServiceReject), ("mme", emm.ServiceReject), ("msc", mm.CmServiceReject)],
+)
+async def test_the_reject_of_another_procedure_is_ignored(start, kind, reject):
     core = await start(kind)
-    reject = protocol.ServiceReject(cause=3).encode().hex()
-    await core.rule("AuthenticationRequest", inject=reject)
+    await core.rule("AuthenticationRequest", inject=reject(cause=6).encode().hex())
     assert (await core.ue.attach("a")).succeeded
+
+
+@pytest.mark.parametrize(
+    ("reject", "outcomes", "updates"),
+    [
+        *((mm.CmServiceReject(cause=n), ["rejected", "accepted"], 0) for n in (2, 3, 11, 12, 17)),
+        (mm.CmServiceReject(cause=4), ["accepted", "accepted"], 1),
+        (mm.CmServiceReject(cause=6), ["rejected", "usim-invalid"], 0),
+        (mm.CmServiceReject(cause=25), ["accepted", "accepted"], 0),
+        (mm.LocationUpdatingReject(cause=6), ["accepted", "accepted"], 0),
+    ],
+    ids=str,
+)
+async def test_a_cm_service_reject_has_its_own_causes(start, reject, outcomes, updates):
+    core = await start("msc", plmn="310410")
+    await core.ue.attach("a")
+    await core.rule("AuthenticationRequest", inject=reject.encode().hex(), times=1)
+    assert [(await core.ue.authenticate()).outcome for _ in outcomes] == outcomes
+    assert len(core.messages("LocationUpdatingRequest")) == 1 + updates
+
+
+async def test_a_caller_whom_the_hss_no_longer_knows_is_refused_in_a_location_update(start_core):
+    scenario = {"hss": {"batch": {"size": 1}}, "areas": [{"id": "a", "kind": "msc"}]}
+    core = await start_core(scenario, mode="virtual", out=None)
+    await core.ue.attach("a")
+    await core.rule("SendAuthInfoRequest", alter={"imsi": "001019999999999"})
+    result = await core.ue.authenticate()
+    assert (core.messages("CmServiceReject")[0]["cause"], result.cause) == (4, 2)
 
 
 async def test_an_unknown_subscriber_causes_one_air(start_core):

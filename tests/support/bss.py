@@ -125,7 +125,6 @@ class AInterface:
     def __init__(self, link):
         self._link = link
         self._their_reference = None  # while there is a connection
-        self._messages_sent = 0
         link.write(ipa(self._CCM, self._IDENTITY_ACK))
         assert self._read(self._CCM) == self._IDENTITY_ACK
         reset = _sized(self._BSSMAP + _sized(self._RESET + b"\x04\x01\x20"))
@@ -137,7 +136,7 @@ class AInterface:
         if self._their_reference is None:
             self._connect(pdu)
         else:
-            self._send_data(self._DTAP + b"\0" + _sized(self._numbered(pdu)))
+            self._send_data(self._DTAP + b"\0" + _sized(pdu))
 
     def receive(self):
         """None when the MSC has released the connection."""
@@ -155,21 +154,14 @@ class AInterface:
                 self._send_data(self._BSSMAP + _sized(self._CLEAR_COMPLETE))
 
     def _connect(self, pdu):
-        self._messages_sent = 0
         cell = b"\x05" + _sized(b"\0" + _LAI + _CELL)
-        layer_3 = b"\x17" + _sized(self._numbered(pdu))
+        layer_3 = b"\x17" + _sized(pdu)
         bssap = self._BSSMAP + _sized(self._COMPLETE_LAYER_3 + cell + layer_3)
         options = b"\x04" + self._BSS + b"\x0f" + _sized(bssap) + b"\0"
         self._write(self._CR + self._OUR_REFERENCE + b"\x02\x02\x06" + self._MSC + options)
         confirm = self._read(self._SCCP)
         assert confirm.startswith(self._CC), confirm.hex()
         self._their_reference = confirm[4:7]
-
-    def _numbered(self, pdu):
-        """With N(SD), which our UE leaves at 0 (TS 24.007 11.2.3.2.3). An MSC drops repeats."""
-        number = self._messages_sent % 4
-        self._messages_sent += 1
-        return bytes([pdu[0], pdu[1] | number << 6]) + pdu[2:]
 
     def _send_data(self, bssap):
         self._write(self._DT1 + self._their_reference + b"\0\x01" + _sized(bssap))

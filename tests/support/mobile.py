@@ -80,7 +80,8 @@ class UmtsMobile(Mobile):
         result = self.ue.challenges.check(rand, autn)
         if isinstance(result, Refused):  # TS 24.008 9.2.3a
             auts = b"\x22\x0e" + result.auts if result.auts else b""
-            self._send(b"\x05\x1c" + bytes([result.cause]) + auts)
+            self.ue.access.send_numbered(b"\x05\x1c" + bytes([result.cause]) + auts)
         else:  # 9.2.3: what is past four octets goes in an extension
             start = mm.AuthenticationResponse(res=result.res[:4]).encode()
-            self._send(start + bytes([0x21, len(result.res) - 4]) + result.res[4:])
+            extension = bytes([0x21, len(result.res) - 4]) + result.res[4:]
+            self.ue.access.send_numbered(start + extension)

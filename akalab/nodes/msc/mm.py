@@ -14,6 +14,10 @@ from akalab.nodes.serving.procedure import Awaiting, Procedure
 if TYPE_CHECKING:
     from akalab.nodes.msc.msc import Msc
 
+# A CM Service Reject cannot refuse the subscription (4.5.1.1). For any cause but these it has
+# cause 4, and the location update that follows gets the true one.
+_TRANSIENT = (Cause.NETWORK_FAILURE, Cause.CONGESTION)
+
 
 class MmProcedure(Procedure[Call]):
     protocol = Protocol.MM
@@ -60,9 +64,12 @@ class MmProcedure(Procedure[Call]):
             self.send(mm.LocationUpdatingAccept(lai=self.node.lai, tmsi=self.visitor.tmsi).encode())
 
     def send_reject(self, cause: int) -> None:
-        kind = mm.CmServiceReject if self.purpose is Purpose.SERVICE else mm.LocationUpdatingReject
-        unknown = cause == Cause.IDENTITY_NOT_DERIVED
-        self.send(kind(cause=Cause.IMSI_UNKNOWN_IN_VLR if unknown else cause).encode())
+        if self.purpose is not Purpose.SERVICE:
+            self.send(mm.LocationUpdatingReject(cause=cause).encode())
+            return
+        if cause not in _TRANSIENT:
+            cause = Cause.IMSI_UNKNOWN_IN_VLR
+        self.send(mm.CmServiceReject(cause=cause).encode())
 
     def send_authentication_reject(self) -> None:
         self.send(mm.AuthenticationReject().encode())

@@ -34,7 +34,7 @@ from akalab.nodes.serving.visitors import Visitor
 
 T = TypeVar("T")
 
-# TS 24.501 4.4.4.3: all that the AMF takes without a valid MAC, until the connection is secure
+# TS 24.501 4.4.4.3: all that the AMF takes without a MAC, until the connection is secure
 UNPROTECTED = frozenset(
     (
         fivegmm.RegistrationRequest,
@@ -44,7 +44,6 @@ UNPROTECTED = frozenset(
         fivegmm.SecurityModeReject,
         fivegmm.DeregistrationRequest,
         fivegmm.NetworkDeregistrationAccept,
-        fivegmm.ServiceRequest,  # only to be rejected
     )
 )
 
@@ -220,6 +219,8 @@ class Amf(ProtectedNode[FiveGmmProcedure]):
         return FiveGGuti(self.area.plmn, region, amf_set, _AMF_POINTER, tmsi)
 
     def may_be_unverified(self, message: Message, has_mac: bool) -> bool:
+        if isinstance(message, fivegmm.ServiceRequest):
+            return has_mac  # a wrong one draws a reject (4.4.4.3)
         if isinstance(message, fivegmm.DeregistrationRequest) and has_mac:
             return not self.knows_key_of(message)  # a wrong MAC deregisters no one (4.4.4.3)
         return super().may_be_unverified(message, has_mac)

@@ -20,7 +20,7 @@ from akalab.nodes.serving.protected import (
 )
 from akalab.nodes.serving.visitors import Visitor
 
-# 4.4.4.3: all that the MME takes without a valid MAC, until the connection is secure
+# 4.4.4.3: all that the MME takes without a MAC, until the connection is secure
 UNPROTECTED = frozenset(
     (
         emm.AttachRequest,
@@ -31,7 +31,6 @@ UNPROTECTED = frozenset(
         emm.DetachRequest,
         emm.DetachAccept,
         emm.TrackingAreaUpdateRequest,
-        emm.ExtendedServiceRequest,  # only to be rejected
     )
 )
 
@@ -150,6 +149,8 @@ class Mme(ProtectedNode[EmmProcedure]):
     def may_be_unverified(self, message: Message, has_mac: bool) -> bool:
         if isinstance(message, emm.AttachComplete | emm.TrackingAreaUpdateComplete):
             return not self.config.authenticate_on_entry  # Wu and Lin's model
+        if isinstance(message, emm.ExtendedServiceRequest):  # a wrong MAC draws a reject (4.4.4.3)
+            return has_mac or not self.config.authenticate_on_entry
         if isinstance(message, emm.DetachRequest) and has_mac:
             return not self.knows_key_of(message)  # a wrong MAC detaches no one (4.4.4.3)
         return super().may_be_unverified(message, has_mac)

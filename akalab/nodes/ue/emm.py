@@ -54,7 +54,7 @@ class EmmAccess(ProtectedAccess):
         if purpose is Purpose.SERVICE and self.context:
             self._name_self_to_base_station()
             self.ue.send(Protocol.EMM, self.context.service_request())
-        elif purpose is Purpose.SERVICE:  # where entering an area took no authentication
+        elif purpose is Purpose.SERVICE and not self.ue.env.authenticate_on_entry:
             self.send(emm.ExtendedServiceRequest(m_tmsi=guti.m_tmsi if guti else self.ue.imsi))
         elif purpose is Purpose.DETACH:
             self.send(emm.DetachRequest(ksi=ksi, identity=guti or self.ue.imsi))

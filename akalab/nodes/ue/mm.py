@@ -21,7 +21,9 @@ class MmAccess(Access):
         "_cksn",
         "_early",
         "_lai",
+        "_numbered_on",
         "_reports",
+        "_sent",
         "_session",
         "_tmsi",
         "_traffic_channel",
@@ -34,6 +36,8 @@ class MmAccess(Access):
         super().__init__(ue)
         self.scheme = ue.env.handover
         self._reports = 0
+        self._sent = 0  # V(SD)
+        self._numbered_on = 0  # the id of the connection that it counts on
         self.handover: Handover | None = None
         self.forget()
 
@@ -56,7 +60,7 @@ class MmAccess(Access):
             self._send(mm.ImsiDetachIndication(identity=identity))
             self.ue.env.host.after(0, self.ue.detached)
             return
-        if purpose is Purpose.SERVICE and not self._traffic_channel:
+        if self._asks_for_cm_service():
             self._send(mm.CmServiceRequest(cksn=cksn, identity=identity))
             return
         kind = mm.IMSI_ATTACH if purpose is Purpose.ATTACH else mm.NORMAL_UPDATING
@@ -85,12 +89,18 @@ class MmAccess(Access):
                         identity=self.ue.identity(message.identity_type, self._tmsi)
                     )
                 )
-            case mm.LocationUpdatingReject() | mm.CmServiceReject():
+            case mm.CmServiceReject() if self._asks_for_cm_service():
+                self.ue.cm_service_rejected(message.cause)
+            case mm.LocationUpdatingReject() if not self._asks_for_cm_service():
                 self.ue.rejected(message.cause)
             case mm.Abort():
                 self.ue.aborted(message.cause)
             case mm.AuthenticationReject():
                 self.ue.authentication_rejected()
+
+    def _asks_for_cm_service(self) -> bool:
+        """After a handover, a location update takes the place of that request."""
+        return self.ue.awaits(Purpose.SERVICE) and not self._traffic_channel
 
     def _answer(self, challenge: mm.AuthenticationRequest) -> None:
         """Anyone's challenge is answered: GSM does not authenticate the network."""
@@ -127,7 +137,16 @@ class MmAccess(Access):
         self._send(mm.Status(cause=cause))
 
     def _send(self, message: Message) -> None:
-        self.ue.send(Protocol.MM, message.encode())
+        self.send_numbered(message.encode())
+
+    def send_numbered(self, pdu: bytes) -> None:
+        """An MSC discards a message with the last one's N(SD) (TS 24.007 11.2.3.2.3)."""
+        if self._numbered_on != self.ue.connection_id:
+            self._numbered_on = self.ue.connection_id
+            self._sent = 0
+        pdu = mm.numbered(pdu, self._sent)
+        self._sent += 1
+        self.ue.send(Protocol.MM, pdu)
 
     # Handover
 

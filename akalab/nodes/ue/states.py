@@ -57,12 +57,16 @@ _ANY_DOMAIN: dict[int, Reaction] = {
     Cause.ROAMING_NOT_ALLOWED: Reaction(State.LIMITED_SERVICE, bars=Bar.AREA),
     Cause.NO_SUITABLE_CELLS: Reaction(State.LIMITED_SERVICE, bars=Bar.AREA),
 }
-# TS 24.008 4.4.4.7 and 4.5.1.1
+# TS 24.008 4.4.4.7
 _CS = _ANY_DOMAIN | {
     Cause.IMSI_UNKNOWN: Reaction(State.NO_IMSI, Domain.CS),
     Cause.ILLEGAL_UE: Reaction(State.NO_IMSI, Domain.CS),
     Cause.ILLEGAL_ME: Reaction(State.NO_IMSI, Domain.CS),
+}
+# TS 24.008 4.5.1.1. Any other cause only ends the request.
+CM_SERVICE_REACTIONS: dict[int, Reaction] = {
     Cause.IMSI_UNKNOWN_IN_VLR: Reaction(State.NORMAL_SERVICE),
+    Cause.ILLEGAL_ME: Reaction(State.NO_IMSI, Domain.CS),
 }
 # TS 24.301 5.5.1.2.5, TS 24.008 4.7.3.1.4
 _PS_ATTACH = _ANY_DOMAIN | {

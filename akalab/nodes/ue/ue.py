@@ -19,6 +19,7 @@ from akalab.nodes.node import RADIO, SECOND, Area, Host, Purpose, Timer, counted
 from akalab.nodes.ue.access import Access, MakeAccess
 from akalab.nodes.ue.challenges import Challenges
 from akalab.nodes.ue.states import (
+    CM_SERVICE_REACTIONS,
     FINAL_CAUSES,
     INITIATED,
     Reaction,
@@ -254,24 +255,29 @@ class Ue:
         attempt = self.attempt
         if attempt is None or attempt.purpose is Purpose.DETACH:
             return
-        self.challenges.clear_failures()
-        self.challenges.forget_answer()
-        self.open_connection()  # the network releases it
+        self._close_after_reject()
         if reaction := self._reaction_to(cause, attempt.purpose):
-            self._react(reaction)
-            if self.state is State.NORMAL_SERVICE and attempt.tries < MAX_TRIES:
-                attempt.purpose = Purpose.ATTACH
-                self._try(attempt)
-                return
+            self._obey_reject(attempt, reaction, cause)
         elif cause == Cause.CONGESTION and t3346 and timer_seconds(t3346):
             self._back_off(timer_seconds(t3346) if protected else None)
+            self.finish(Outcome.REJECTED, cause)
         elif cause not in FINAL_CAUSES and attempt.tries < MAX_TRIES:
             self._abort_try()
             self._set_timer(attempt, T3411)
-            return
         else:
             self._give_up(attempt)
-        self.finish(Outcome.REJECTED, cause)
+            self.finish(Outcome.REJECTED, cause)
+
+    def cm_service_rejected(self, cause: int) -> None:
+        """TS 24.008 4.5.1.1. Cause 25 is discarded outside a CSG cell."""
+        attempt = self.attempt
+        if attempt is None or cause == Cause.NOT_AUTHORIZED_FOR_CSG:
+            return
+        self._close_after_reject()
+        if reaction := CM_SERVICE_REACTIONS.get(cause):
+            self._obey_reject(attempt, reaction, cause)
+        else:
+            self.finish(Outcome.REJECTED, cause)
 
     def authentication_rejected(self) -> None:
         """TS 24.008 4.7.7.5, TS 24.301 5.4.2.5."""
@@ -400,6 +406,19 @@ class Ue:
         if attempt.timer:
             attempt.timer.cancel()
         attempt.timer = self.env.host.after(delay, self._try, attempt)
+
+    def _close_after_reject(self) -> None:
+        self.challenges.clear_failures()
+        self.challenges.forget_answer()
+        self.open_connection()  # the network releases it
+
+    def _obey_reject(self, attempt: Attempt, reaction: Reaction, cause: int) -> None:
+        self._react(reaction)
+        if self.state is State.NORMAL_SERVICE and attempt.tries < MAX_TRIES:
+            attempt.purpose = Purpose.ATTACH
+            self._try(attempt)
+        else:
+            self.finish(Outcome.REJECTED, cause)
 
     def _reaction_to(self, cause: int, purpose: Purpose) -> Reaction | None:
         usual = reaction_to(cause, self.area.access.domain, purpose)
