@@ -13,7 +13,6 @@ from akalab.codecs.nas_security import EEA0, EEA2, EIA2, Header, SecurityContext
 from akalab.codecs.values import IntegrityError
 from akalab.crypto.nas import UPLINK
 from akalab.nodes.counts import Count
-from akalab.nodes.events import Outcome
 from akalab.nodes.node import Purpose
 from akalab.nodes.status import decode_or_report
 from akalab.nodes.ue.access import Access
@@ -138,16 +137,17 @@ class ProtectedAccess(Access):
         elif context.eea != eea:
             context.select(eea)
         self._secured_on = self.ue.connection_id
+        if self.ue.attempt:
+            self.ue.attempt.refusal = None
         self.ue.challenges.forget_answer()
         self.note_key_count()
         return None
 
     def security_mode_refused(self, cause: int) -> None:
-        """The old context stays (5.4.3.5). An attempt that waited for a new one has failed."""
+        """The old context stays (5.4.3.5), and so does a new key, for a better command."""
         self.ue.env.host.counts[Count.SECURITY_MODE_FAILURES] += 1
         if self.new_key and self.ue.attempt:
-            self.new_key = None
-            self.ue.finish(Outcome.SECURITY_MODE_REJECTED, cause)
+            self.ue.attempt.refusal = cause
 
     # Sending
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from akalab.codecs.causes import Cause
 from akalab.nodes.accesses import Domain
 from akalab.nodes.events import Outcome
-from akalab.nodes.node import Area, Purpose
+from akalab.nodes.node import Area, Purpose, Timer
 
 
 class State(Enum):
@@ -108,20 +108,26 @@ def reaction_to(cause: int, domain: Domain, purpose: Purpose) -> Reaction | None
     return (_CS if domain is Domain.CS else table).get(cause)
 
 
+def _identity_of(area: Area) -> tuple[str, str, int]:
+    """Its TAI or LAI, which several cells may share."""
+    return area.kind, area.plmn, area.code
+
+
 @dataclass(slots=True)
 class Restrictions:
     """Where a UE may not ask for service."""
 
     invalid_for: Domain = Domain.NONE
-    areas: set[str] = field(default_factory=set)
+    areas: set[tuple[str, str, int]] = field(default_factory=set)
     plmns_for_ps: set[str] = field(default_factory=set)
     plmns: set[str] = field(default_factory=set)
     t3346_expiry: int = 0
+    t3402: Timer | None = None
 
     def add(self, reaction: Reaction, area: Area, imsi: str) -> None:
         self.invalid_for |= reaction.invalid_for
         if reaction.bars is Bar.AREA:
-            self.areas.add(area.name)
+            self.areas.add(_identity_of(area))
         elif imsi.startswith(area.plmn):
             return  # the home PLMN is never put on a list (TS 23.122 3.1)
         elif reaction.bars is Bar.PLMN:
@@ -137,11 +143,16 @@ class Restrictions:
             return None
         if area.plmn in self.plmns or (domain is Domain.PS and area.plmn in self.plmns_for_ps):
             return State.PLMN_SEARCH, Outcome.FORBIDDEN
-        if area.name in self.areas:
+        if _identity_of(area) in self.areas:
             return State.LIMITED_SERVICE, Outcome.FORBIDDEN
         if domain is Domain.PS and now < self.t3346_expiry:
             return State.ATTEMPTING_TO_ATTACH, Outcome.BACKED_OFF
         return None
+
+    def stop_t3402(self) -> None:
+        if self.t3402:
+            self.t3402.cancel()
+            self.t3402 = None
 
     def lift(self) -> None:
         self.invalid_for = Domain.NONE
@@ -150,4 +161,5 @@ class Restrictions:
 
     def after_switch_off(self) -> "Restrictions":
         """T3346 goes on too (TS 24.301 5.3.9)."""
+        self.stop_t3402()
         return Restrictions(plmns=self.plmns, t3346_expiry=self.t3346_expiry)

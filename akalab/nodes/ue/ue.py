@@ -32,6 +32,7 @@ from akalab.policies.batch import Advisor
 
 T3410 = 15 * SECOND  # for the network to answer; also T3421, T3430, and GMM's T3310 and T3330
 T3411 = 10 * SECOND  # before trying again after an abnormal case; also T3311
+T3402 = 12 * 60 * SECOND  # before attaching again after giving up; also T3302 and T3502
 T3346_DEFAULT = (15 * 60, 30 * 60)  # seconds, drawn at random if the reject was not protected
 T3247 = (30 * 60, 60 * 60)  # seconds, drawn at random
 INACTIVITY = 10 * SECOND  # after which a base station usually releases a connection
@@ -67,6 +68,8 @@ class Attempt:
     registering: bool = False  # first, with no challenge, where entering takes none
     counted: bool = True  # false if an adversary brought it about
     radio_key_equal: bool | None = None  # None until a base station has shown one, in this try
+    refusal: int | None = None  # the cause of a Security Mode Reject, until a command is accepted
+    after_t3402: bool = False
     timer: Timer | None = None
 
     @property
@@ -181,8 +184,10 @@ class Ue:
     def detach(self, done: Done) -> None:
         if self.registered:
             self._begin(Purpose.DETACH, False, done)
-        else:
-            done()
+            return
+        if self._restrictions:
+            self._restrictions.stop_t3402()
+        done()
 
     def restart(self) -> None:
         """As after a loss of power: the network is not told."""
@@ -206,6 +211,8 @@ class Ue:
     def released(self) -> None:
         """By the base station. A detach is then over (TS 24.301 5.5.2.2.4 b)."""
         self.open_connection()
+        if self.attempt and self.attempt.refusal:
+            self.finish(Outcome.SECURITY_MODE_REJECTED, self.attempt.refusal)
         self.detached()
 
     def receive(self, frame: Frame) -> None:
@@ -255,7 +262,7 @@ class Ue:
         attempt = self.attempt
         if attempt is None or attempt.purpose is Purpose.DETACH:
             return
-        self._close_after_reject()
+        self._close_after_reject(attempt)
         if reaction := self._reaction_to(cause, attempt.purpose):
             self._obey_reject(attempt, reaction, cause)
         elif cause == Cause.CONGESTION and t3346 and timer_seconds(t3346):
@@ -265,7 +272,7 @@ class Ue:
             self._abort_try()
             self._set_timer(attempt, T3411)
         else:
-            self._give_up(attempt)
+            self._give_up(attempt, for_good=cause == Cause.IMSI_UNKNOWN)
             self.finish(Outcome.REJECTED, cause)
 
     def cm_service_rejected(self, cause: int) -> None:
@@ -273,7 +280,7 @@ class Ue:
         attempt = self.attempt
         if attempt is None or cause == Cause.NOT_AUTHORIZED_FOR_CSG:
             return
-        self._close_after_reject()
+        self._close_after_reject(attempt)
         if reaction := CM_SERVICE_REACTIONS.get(cause):
             self._obey_reject(attempt, reaction, cause)
         else:
@@ -366,7 +373,10 @@ class Ue:
     def _begin(self, purpose: Purpose, authenticates: bool, done: Done) -> None:
         host = self.env.host
         self.attempt = Attempt(purpose, authenticates, host.now, done)
-        obstacle = self._restrictions and self._restrictions.obstacle(self.area, host.now)
+        obstacle = None
+        if restrictions := self._restrictions:
+            restrictions.stop_t3402()
+            obstacle = restrictions.obstacle(self.area, host.now)
         if obstacle and purpose is not Purpose.DETACH:
             state, outcome = obstacle
             if not self.registered:
@@ -376,6 +386,9 @@ class Ue:
             self._try(self.attempt)
 
     def _try(self, attempt: Attempt) -> None:
+        if attempt.refusal:  # the network has aborted the procedure (TS 24.301 5.4.3.5)
+            self.finish(Outcome.SECURITY_MODE_REJECTED, attempt.refusal)
+            return
         if attempt.tries >= MAX_TRIES:
             self.env.host.counts[Count.TIMEOUTS] += 1
             self._give_up(attempt)
@@ -390,10 +403,23 @@ class Ue:
         self._set_timer(attempt, T3410)
         self.access.request(attempt.purpose)
 
-    def _give_up(self, attempt: Attempt) -> None:
-        """The attach attempt counter is at 5 (TS 24.301 5.5.1.2.6, TS 24.008 4.7.3.1.5)."""
-        if attempt.purpose is Purpose.ATTACH and self.area.access.domain is Domain.PS:
-            self.access.forget()
+    def _give_up(self, attempt: Attempt, for_good: bool = False) -> None:
+        """The attach attempt counter is at 5 (TS 24.301 5.5.1.2.6, TS 24.008 4.7.3.1.5).
+
+        T3402 runs only once for each request, or a run without a network might never end.
+        """
+        if attempt.purpose is not Purpose.ATTACH or self.area.access.domain is not Domain.PS:
+            return
+        self.access.forget()
+        if not (for_good or attempt.after_t3402):
+            self._restrictions = self._restrictions or Restrictions()
+            self._restrictions.t3402 = self.env.host.in_background(T3402, self._on_t3402)
+
+    def _on_t3402(self) -> None:
+        if self.state is State.ATTEMPTING_TO_ATTACH:
+            self._begin(Purpose.ATTACH, self._entry_authenticates, lambda: None)
+            assert self.attempt
+            self.attempt.after_t3402 = True
 
     def _abort_try(self) -> None:
         """Leave the state of a procedure that came to nothing."""
@@ -407,7 +433,8 @@ class Ue:
             attempt.timer.cancel()
         attempt.timer = self.env.host.after(delay, self._try, attempt)
 
-    def _close_after_reject(self) -> None:
+    def _close_after_reject(self, attempt: Attempt) -> None:
+        attempt.refusal = None  # the reject's cause decides what follows
         self.challenges.clear_failures()
         self.challenges.forget_answer()
         self.open_connection()  # the network releases it
