@@ -8,7 +8,7 @@ from typing import Annotated, Any, get_args, get_origin
 from construct import ConstructError
 
 from akalab.codecs import catalogue, gmm
-from akalab.codecs.diameter import Avp
+from akalab.codecs.avps import Avp
 from akalab.codecs.elements import LV
 from akalab.codecs.frame import Protocol
 from akalab.codecs.values import Octets

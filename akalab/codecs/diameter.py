@@ -1,42 +1,21 @@
-"""Diameter's header and AVPs (RFC 6733 3, 4).
-
-A command or a grouped AVP is a dataclass whose fields are annotated with their AVPs. These are
-parsed in any order, and unknown ones are skipped.
-"""
+"""Diameter's header and commands (RFC 6733 3)."""
 
 import struct
 from collections.abc import Callable
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, ClassVar, NamedTuple, TypeVar, dataclass_transform, get_args
+from typing import ClassVar, NamedTuple, TypeVar, dataclass_transform
 
-from construct import Bytes
-
-from akalab.codecs.values import DecodeError, Octets, Text, Value, ValueCodec, value_codec
+from akalab.codecs.avps import Table, spans
+from akalab.codecs.values import DecodeError
 
 HEADER_SIZE = 20
 REQUEST = 0x80
 PROXIABLE = 0x40
 ERROR = 0x20
 RETRANSMITTED = 0x10  # the T flag
-_VENDOR_SPECIFIC = 0x80
-_MANDATORY = 0x40
-# Result-Code (7.1.5)
-INVALID_AVP_VALUE = 5004
-MISSING_AVP = 5005
-INVALID_AVP_LENGTH = 5014
 
 C = TypeVar("C", bound="Command")
-G = TypeVar("G")
-
-
-class AvpError(DecodeError):
-    """A bad or missing AVP, with the Result-Code and Failed-AVP for the answer (7.5)."""
-
-    def __init__(self, problem: str, result: int, avp: bytes = b"") -> None:
-        super().__init__(problem)
-        self.result = result
-        self.avp = avp
 
 
 class Header(NamedTuple):
@@ -48,151 +27,22 @@ class Header(NamedTuple):
     end_to_end: int
 
 
-# In both headers, a field of one octet and one of three share a word.
 _HEADER = struct.Struct("!IIIII")  # version and length, flags and code, application, identifiers
-_AVP_HEADER = struct.Struct("!II")  # code, flags and length; a vendor may follow
 _THREE_OCTETS = 0xFF_FFFF
 _VERSION = 1
-
-_GROUPS: dict[type, ValueCodec] = {}
-
-
-def _parse_text(data: bytes) -> str:
-    try:
-        return data.decode()
-    except ValueError as error:
-        raise DecodeError(str(error)) from None
-
-
-class Avp:
-    """`value` is a construct, or a `grouped` class."""
-
-    def __init__(
-        self,
-        code: int,
-        value: Value | type,
-        vendor: int = 0,
-        *,
-        mandatory: bool = True,
-        repeated: bool = False,
-    ) -> None:
-        self.code = code
-        self._vendor = vendor.to_bytes(4) if vendor else b""
-        self._flags = _VENDOR_SPECIFIC * bool(vendor) | _MANDATORY * mandatory
-        self.key = (code, self._vendor) if vendor else code
-        self.repeated = repeated
-        if value is Text:  # sessions and users seldom recur, so a cache would only slow them
-            value = ValueCodec(_parse_text, str.encode)
-        self.parse, build = _GROUPS[value] if isinstance(value, type) else value_codec(value)
-        encode_one = self._encoder(value, build)
-        self.encode: Callable[[Any], bytes] = (
-            (lambda values: b"".join(map(encode_one, values))) if repeated else encode_one
-        )
-
-    def empty(self) -> bytes:
-        return self._header(0)
-
-    def _header(self, size: int) -> bytes:
-        length = _AVP_HEADER.size + len(self._vendor) + size
-        return self.code.to_bytes(4) + bytes([self._flags]) + length.to_bytes(3) + self._vendor
-
-    def _encoder(self, value: Value | type, build: Callable[[Any], bytes]) -> Callable[..., bytes]:
-        """From a value to the whole AVP. The header and the padding depend only on its size."""
-        opaque = isinstance(value, Octets | Bytes)
-
-        @lru_cache(maxsize=64)
-        def surroundings(size: int) -> tuple[bytes, bytes]:
-            if opaque:
-                build(bytes(size))  # it checks nothing but the size
-            return self._header(size), bytes(-size % 4)
-
-        def encode_octets(data: bytes) -> bytes:
-            return data.join(surroundings(len(data)))
-
-        def encode(value: object) -> bytes:
-            data = build(value)
-            return data.join(surroundings(len(data)))
-
-        if opaque:
-            return encode_octets
-        if isinstance(value, type | ValueCodec):
-            return encode
-        return lru_cache(maxsize=64, typed=True)(encode)  # numbers and PLMNs recur
-
-
-class _Table:
-    def __init__(self, kind: Any) -> None:
-        self._kind = kind
-        self._avps: dict[str, Avp] = {
-            field.name: arguments[1]
-            for field in fields(kind)
-            if (arguments := get_args(field.type))
-        }
-        self._encoders = [(name, avp.encode) for name, avp in self._avps.items()]
-        self._parsers = {
-            avp.key: (name, avp.parse, avp.repeated) for name, avp in self._avps.items()
-        }
-        self._required = {field.name for field in fields(kind) if field.default is MISSING}
-
-    def parse(self, data: bytes, at: int = 0) -> Any:
-        values: dict[str, Any] = {}
-        parsers = self._parsers
-        read_header = _AVP_HEADER.unpack_from
-        size = len(data)
-        while at < size:
-            try:
-                code, word = read_header(data, at)
-            except struct.error:
-                problem = "the message ends inside an AVP's header"
-                raise AvpError(problem, INVALID_AVP_LENGTH) from None
-            if word >> 24 & _VENDOR_SPECIFIC:
-                start = at + 12
-                row = parsers.get((code, data[at + 8 : start]))
-            else:
-                start = at + 8
-                row = parsers.get(code)
-            length = word & _THREE_OCTETS
-            end = at + length
-            if not start <= end <= size:
-                raise AvpError(f"AVP {code} has an impossible length", INVALID_AVP_LENGTH)
-            if row:
-                name, parse, repeated = row
-                try:
-                    value = parse(data[start:end])
-                except DecodeError as error:
-                    problem = f"{self._kind.__name__}: {name}: {error}"
-                    failed = data[at : end + -length % 4]
-                    raise AvpError(problem, INVALID_AVP_VALUE, failed) from None
-                if repeated:
-                    values[name] = (*values.get(name, ()), value)
-                elif name not in values:
-                    values[name] = value
-            at = end + -length % 4
-        try:
-            return self._kind(**values)
-        except TypeError:
-            name = min(self._required - values.keys())
-            example = self._avps[name].empty()
-            raise AvpError(f"{self._kind.__name__} lacks {name}", MISSING_AVP, example) from None
-
-    def build(self, message: Any) -> bytes:
-        avps = []
-        for name, encode in self._encoders:
-            if (value := getattr(message, name)) is not None:
-                avps.append(encode(value))
-        return b"".join(avps)
 
 
 @dataclass(slots=True, kw_only=True)
 class Command:
-    _table: ClassVar[_Table]
+    _table: ClassVar[Table]
     identity: ClassVar[tuple[int, int, int]]  # flags, code, application
 
     hop_by_hop: int = 0
     end_to_end: int = 0
 
-    def encode(self) -> bytes:
-        body = self._table.build(self)
+    def encode(self, further: bytes = b"") -> bytes:
+        """`further` holds AVPs that are encoded already."""
+        body = self._table.build(self) + further
         flags, code, application = self.identity
         if 3000 <= (getattr(self, "result_code", None) or 0) < 4000:
             flags |= ERROR  # a protocol error (7.1.3)
@@ -206,21 +56,12 @@ COMMANDS: dict[tuple[bool, bytes], type[Command]] = {}
 def command(application: int, code: int, flags: int) -> Callable[[type[C]], type[C]]:
     def register(kind: type[C]) -> type[C]:
         kind = dataclass(slots=True, kw_only=True)(kind)
-        kind._table = _Table(kind)
+        kind._table = Table(kind)
         kind.identity = (flags, code, application)
         COMMANDS[bool(flags & REQUEST), code.to_bytes(3) + application.to_bytes(4)] = kind
         return kind
 
     return register
-
-
-@dataclass_transform(kw_only_default=True)
-def grouped(kind: type[G]) -> type[G]:
-    """A grouped AVP. It may hold keys, so it has no repr."""
-    kind = dataclass(slots=True, kw_only=True, repr=False)(kind)
-    table = _Table(kind)
-    _GROUPS[kind] = ValueCodec(table.parse, table.build)
-    return kind
 
 
 def type_of(pdu: bytes) -> type[Command] | None:
@@ -246,16 +87,14 @@ def with_header(
 
 def with_avps(pdu: bytes, first: int, last: int, avps: bytes) -> bytes:
     """With `avps` in place of those from the code `first` to the code `last`."""
-    start = at = HEADER_SIZE
-    while at + _AVP_HEADER.size <= len(pdu):
-        code, word = _AVP_HEADER.unpack_from(pdu, at)
-        if code == first:
-            start = at
-        length = max(word & _THREE_OCTETS, _AVP_HEADER.size)
-        at += length + -length % 4
-        if code == last:
-            size = len(pdu) - (at - start) + len(avps)
-            return b"".join((pdu[:1], size.to_bytes(3), pdu[4:start], avps, pdu[at:]))
+    body = pdu[HEADER_SIZE:]
+    start = 0
+    for span in spans(body):
+        if span.code == first:
+            start = span.start
+        if span.code == last:
+            body = body[:start] + avps + body[span.end :]
+            return pdu[:1] + (HEADER_SIZE + len(body)).to_bytes(3) + pdu[4:HEADER_SIZE] + body
     raise DecodeError(f"the message has no AVP {last}")
 
 
@@ -274,7 +113,7 @@ def decode(pdu: bytes) -> Command:
     kind = type_of(pdu)
     if kind is None:
         raise DecodeError(f"unknown command {code} of application {application}")
-    decoded: Command = kind._table.parse(pdu, HEADER_SIZE)
+    decoded: Command = kind._table.parse(pdu[HEADER_SIZE:])
     decoded.hop_by_hop = hop_by_hop
     decoded.end_to_end = end_to_end
     return decoded

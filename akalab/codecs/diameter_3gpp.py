@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 from construct import Int32ub
 
-from akalab.codecs.diameter import Avp, Command, grouped
+from akalab.codecs.avps import Avp, recurring
+from akalab.codecs.diameter import Command
 from akalab.codecs.values import Octets, Text
 
 VENDOR_3GPP = 10415
@@ -22,13 +24,13 @@ USER_UNKNOWN = 5001
 UNKNOWN_EPS_SUBSCRIPTION = 5420
 
 
-@grouped
+@recurring
 class ExperimentalResult:
     vendor: Annotated[int, Avp(266, Int32ub)] = VENDOR_3GPP
     code: Annotated[int, Avp(298, Int32ub)]
 
 
-@grouped
+@recurring
 class VendorApplication:
     vendor: Annotated[int, Avp(266, Int32ub)] = VENDOR_3GPP
     application: Annotated[int | None, Avp(258, Int32ub)] = None
@@ -65,6 +67,11 @@ R = TypeVar("R", bound=Request)
 A = TypeVar("A", bound=Answer)
 
 
+@cache
+def _application(number: int) -> VendorApplication:
+    return VendorApplication(application=number)
+
+
 class Peer(NamedTuple):
     """A Diameter identity, which fills in the AVPs that every request or answer has."""
 
@@ -88,7 +95,7 @@ class Peer(NamedTuple):
             hop_by_hop=number,
             end_to_end=number,
             session_id=f"{self.host};0;{number:010}",
-            application=VendorApplication(application=kind.identity[2]),
+            application=_application(kind.identity[2]),
             origin_host=self.host,
             origin_realm=self.realm,
             destination_realm=realm,
@@ -105,7 +112,7 @@ class Peer(NamedTuple):
             end_to_end=request.end_to_end,
             session_id=request.session_id,
             proxy_info=request.proxy_info,  # RFC 6733 6.2
-            application=VendorApplication(application=kind.identity[2]),
+            application=_application(kind.identity[2]),
             origin_host=self.host,
             origin_realm=self.realm,
             **avps,

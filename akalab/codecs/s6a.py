@@ -1,10 +1,13 @@
 """Diameter S6a, between an MME and the HSS (TS 29.272 7.2, 7.3)."""
 
+from collections.abc import Sequence
+from functools import cache
 from typing import Annotated
 
 from construct import Bytes, Int32ub
 
-from akalab.codecs.diameter import PROXIABLE, REQUEST, Avp, command, grouped
+from akalab.codecs.avps import Avp, grouped, recurring
+from akalab.codecs.diameter import PROXIABLE, REQUEST, command
 from akalab.codecs.diameter_3gpp import VENDOR_3GPP, Answer, Request, SessionCommand
 from akalab.codecs.identities import PLMN
 from akalab.codecs.subscription import INTERNET, Ambr, ApnProfile
@@ -31,7 +34,7 @@ _VisitedPlmn = Annotated[str, Avp(1407, PLMN, VENDOR_3GPP)]
 _PeriodicTimer = Annotated[int | None, Avp(1619, Int32ub, VENDOR_3GPP, mandatory=False)]  # seconds
 
 
-@grouped
+@recurring
 class RequestedInfo:
     count: Annotated[int | None, Avp(1410, Int32ub, VENDOR_3GPP)] = None
     resync: Annotated[bytes | None, Avp(1411, Bytes(30), VENDOR_3GPP)] = None  # RAND, then AUTS
@@ -65,13 +68,14 @@ class GeranVector:
     kc: Annotated[bytes, Avp(1453, Bytes(8), VENDOR_3GPP)]
 
 
+_EUTRAN_VECTORS = Avp(1414, EutranVector, VENDOR_3GPP, repeated=True)
+
+
 @grouped
 class AuthenticationInfo:
     """`utran` and `geran` are for an SGSN, on S6d. An MME must not use those (TS 33.401 6.1.1)."""
 
-    vectors: Annotated[
-        tuple[EutranVector, ...], Avp(1414, EutranVector, VENDOR_3GPP, repeated=True)
-    ] = ()
+    vectors: Annotated[tuple[EutranVector, ...], _EUTRAN_VECTORS] = ()
     utran: Annotated[
         tuple[UtranVector, ...], Avp(1415, UtranVector, VENDOR_3GPP, repeated=True)
     ] = ()
@@ -80,7 +84,28 @@ class AuthenticationInfo:
     ] = ()
 
 
-@grouped
+_INFO = Avp(1413, AuthenticationInfo, VENDOR_3GPP)
+
+
+def encode_eutran_info(vectors: Sequence[tuple[bytes, bytes, bytes, bytes]]) -> bytes:
+    """Authentication-Info from each vector's RAND, XRES, AUTN and KASME. The table is slower."""
+    xres_size = len(vectors[0][1])
+    avps = b"".join([_template(number, xres_size) % each for number, each in enumerate(vectors, 1)])
+    return _INFO.header(len(avps)) + avps
+
+
+@cache
+def _template(number: int, xres_size: int) -> bytes:
+    """An E-UTRAN-Vector as the table encodes it, with a placeholder for each value."""
+    values = {"rand": b"r" * 16, "xres": b"x" * xres_size, "autn": b"a" * 16, "kasme": b"k" * 32}
+    avp = _EUTRAN_VECTORS.encode([EutranVector(item_number=number, **values)])
+    template = avp.replace(b"%", b"%%")
+    for value in values.values():
+        template = template.replace(value, b"%b")
+    return template
+
+
+@recurring
 class SubscriptionData:
     status: Annotated[int, Avp(1424, Int32ub, VENDOR_3GPP)] = 0  # SERVICE_GRANTED
     access_mode: Annotated[int, Avp(1417, Int32ub, VENDOR_3GPP)] = 0  # PACKET_AND_CIRCUIT
@@ -127,7 +152,7 @@ class AuthenticationInformationRequest(Request):
 
 @command(S6A, 318, PROXIABLE)
 class AuthenticationInformationAnswer(Answer):
-    info: Annotated[AuthenticationInfo | None, Avp(1413, AuthenticationInfo, VENDOR_3GPP)] = None
+    info: Annotated[AuthenticationInfo | None, _INFO] = None
 
 
 @command(S6A, 319, REQUEST | PROXIABLE)

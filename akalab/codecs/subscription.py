@@ -7,20 +7,20 @@ from typing import Annotated
 
 from construct import Int32ub
 
-from akalab.codecs.diameter import Avp, grouped
+from akalab.codecs.avps import Avp, recurring
 from akalab.codecs.diameter_3gpp import VENDOR_3GPP
 from akalab.codecs.values import Text
 
 _Context = Annotated[int, Avp(1423, Int32ub, VENDOR_3GPP)]
 
 
-@grouped
+@recurring
 class Ambr:
     uplink: Annotated[int, Avp(516, Int32ub, VENDOR_3GPP)] = 10**9  # bits a second
     downlink: Annotated[int, Avp(515, Int32ub, VENDOR_3GPP)] = 10**9
 
 
-@grouped
+@recurring
 class RetentionPriority:
     level: Annotated[int, Avp(1046, Int32ub, VENDOR_3GPP)] = 8
     # These two are optional, and have their default values, but NextEPC's MME needs them.
@@ -28,13 +28,13 @@ class RetentionPriority:
     vulnerability: Annotated[int, Avp(1048, Int32ub, VENDOR_3GPP)] = 0  # it may be pre-empted
 
 
-@grouped
+@recurring
 class QosProfile:
     qci: Annotated[int, Avp(1028, Int32ub, VENDOR_3GPP)] = 9  # best effort
     priority: Annotated[RetentionPriority | None, Avp(1034, RetentionPriority, VENDOR_3GPP)] = None
 
 
-@grouped
+@recurring
 class ApnConfiguration:
     context: _Context = 1
     pdn_type: Annotated[int, Avp(1456, Int32ub, VENDOR_3GPP)] = 2  # IPv4v6
@@ -43,7 +43,7 @@ class ApnConfiguration:
     ambr: Annotated[Ambr | None, Avp(1435, Ambr, VENDOR_3GPP)] = None
 
 
-@grouped
+@recurring
 class ApnProfile:
     default_context: _Context = 1
     included: Annotated[int, Avp(1428, Int32ub, VENDOR_3GPP)] = 0  # all configurations

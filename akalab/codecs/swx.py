@@ -4,7 +4,8 @@ from typing import Annotated
 
 from construct import Bytes, Int32ub
 
-from akalab.codecs.diameter import PROXIABLE, REQUEST, Avp, command, grouped
+from akalab.codecs.avps import Avp, grouped, recurring
+from akalab.codecs.diameter import PROXIABLE, REQUEST, command
 from akalab.codecs.diameter_3gpp import VENDOR_3GPP, Answer, Request
 from akalab.codecs.subscription import INTERNET, Ambr, ApnConfiguration
 from akalab.codecs.values import Octets, Text
@@ -45,7 +46,7 @@ class AuthDataItem:
     ik: Annotated[bytes | None, Avp(626, Bytes(16), VENDOR_3GPP)] = None
 
 
-@grouped
+@recurring
 class UserData:
     ip_access: Annotated[int, Avp(1501, Int32ub, VENDOR_3GPP)] = 0  # allowed
     apn_access: Annotated[int, Avp(1502, Int32ub, VENDOR_3GPP)] = 0  # enabled
@@ -59,7 +60,7 @@ class UserData:
 SUBSCRIPTION = UserData(ambr=Ambr(), default_context=INTERNET.default_context, apns=INTERNET.apns)
 
 
-@grouped
+@recurring
 class DeregistrationReason:
     code: Annotated[int, Avp(616, Int32ub, VENDOR_3GPP)] = NEW_SERVER_ASSIGNED
 

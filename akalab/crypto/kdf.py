@@ -6,22 +6,22 @@ from hashlib import blake2s, sha256
 _BLOCK_SIZE = 64
 _INNER = bytes(octet ^ 0x36 for octet in range(256))
 _OUTER = bytes(octet ^ 0x5C for octet in range(256))
+_SHA256 = sha256()  # to copy, since OpenSSL 3 looks the algorithm up for each new one
 
 
 def kdf(key: bytes, fc: int, *parameters: bytes) -> bytes:
+    """The HMAC is spelt out, since `hmac.digest` takes twice as long."""
     s = fc.to_bytes()
     for parameter in parameters:
         s += parameter + len(parameter).to_bytes(2)
-    return _hmac_sha256(key, s)
-
-
-def _hmac_sha256(key: bytes, data: bytes) -> bytes:
-    """As `hmac.digest`, which takes half as long again, since OpenSSL 3 sets up anew each time."""
     if len(key) > _BLOCK_SIZE:
         key = sha256(key).digest()
     key = key.ljust(_BLOCK_SIZE, b"\0")
-    inner = sha256(key.translate(_INNER) + data).digest()
-    return sha256(key.translate(_OUTER) + inner).digest()
+    inner = _SHA256.copy()
+    inner.update(key.translate(_INNER) + s)
+    outer = _SHA256.copy()
+    outer.update(key.translate(_OUTER) + inner.digest())
+    return outer.digest()
 
 
 def kasme(ck: bytes, ik: bytes, plmn: bytes, autn: bytes) -> bytes:

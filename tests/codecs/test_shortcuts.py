@@ -7,9 +7,10 @@ from random import Random
 import pytest
 from hpack import Encoder
 
-from akalab.codecs import gsup, http2, sbi
+from akalab.codecs import diameter, diameter_base, gsup, http2, s6a, sbi
+from akalab.codecs.avps import Avp, AvpError
 from akalab.codecs.http2 import Http
-from akalab.codecs.values import DecodeError
+from akalab.codecs.values import DecodeError, Octets, Text
 from akalab.crypto.algorithm import Quintet
 from akalab.crypto.kdf import kdf
 from akalab.emulator.peers.http2 import Huffman
@@ -56,3 +57,51 @@ def test_a_batch_of_vectors_is_encoded_as_its_table_says(res_size, autn_size):
     vectors = [Quintet(*map(octets, (16, res_size, 16, 16, autn_size))) for _ in range(5)]
     result = gsup.SendAuthInfoResult(imsi="001011", tuples=tuple(map(gsup.tuple_of, vectors)))
     assert gsup.encode_vectors("001011", vectors) == result.encode()
+
+
+@pytest.mark.parametrize("res_size", [4, 5, 8, 16])
+def test_a_batch_of_eutran_vectors_is_encoded_as_its_table_says(res_size):
+    octets = Random(1).randbytes
+    vectors = [tuple(map(octets, (16, res_size, 16, 32))) for _ in range(255)]
+    items = tuple(
+        s6a.EutranVector(item_number=number, rand=rand, xres=xres, autn=autn, kasme=kasme)
+        for number, (rand, xres, autn, kasme) in enumerate(vectors, 1)
+    )
+    answer = s6a.AuthenticationInformationAnswer(session_id="s", origin_host="h", origin_realm="r")
+    quick = answer.encode(s6a.encode_eutran_info(vectors))
+    answer.info = s6a.AuthenticationInfo(vectors=items)
+    assert quick == answer.encode()
+
+
+def watchdog(*avps):
+    return diameter.with_header(b"".join(avps), *diameter_base.DeviceWatchdogRequest.identity, 1, 1)
+
+
+HOST = Avp(264, Text).encode
+REALM = Avp(296, Text).encode
+
+
+def test_diameter_messages_of_one_length_may_have_different_layouts():
+    for avps, expected in [
+        ((HOST("abcd"), REALM("efgh")), ("abcd", "efgh")),
+        ((HOST("ijkl"), REALM("mnop")), ("ijkl", "mnop")),
+        ((REALM("abcd"), HOST("efgh")), ("efgh", "abcd")),
+        ((REALM("a"), HOST("efgh")), ("efgh", "a")),
+    ]:
+        message = diameter.decode(watchdog(*avps))
+        assert (message.origin_host, message.origin_realm) == expected
+
+
+def test_a_bad_value_in_a_known_layout_is_named():
+    diameter.decode(watchdog(HOST("abcd"), REALM("efgh")))
+    bad = Avp(296, Octets()).encode(b"efg\xff")
+    with pytest.raises(AvpError, match="origin_realm") as caught:
+        diameter.decode(watchdog(HOST("abcd"), bad))
+    assert caught.value.avp == bad
+
+
+def test_a_value_of_the_wrong_length_is_refused_each_time():
+    short = Avp(1411, Octets(), 10415).encode(bytes(29))
+    for _ in range(2):
+        with pytest.raises(AvpError, match="resync: a length of 29"):
+            Avp(0, s6a.RequestedInfo).parse(short)

@@ -6,7 +6,8 @@ from typing import Any
 
 from akalab.codecs import diameter
 from akalab.codecs import diameter_base as base
-from akalab.codecs.diameter import REQUEST, AvpError, Command, Header
+from akalab.codecs.avps import INVALID_AVP_VALUE, AvpError
+from akalab.codecs.diameter import REQUEST, Command, Header
 from akalab.codecs.diameter_3gpp import VENDOR_3GPP, Peer, VendorApplication
 from akalab.codecs.values import DecodeError
 from akalab.emulator.peers.connection import Connection, Limits
@@ -70,7 +71,7 @@ class DiameterConnection(Connection):
         if isinstance(error, AvpError):
             self.answer(pdu, error.result, str(error), error.avp)
         else:
-            self.answer(pdu, diameter.INVALID_AVP_VALUE, str(error))
+            self.answer(pdu, INVALID_AVP_VALUE, str(error))
 
     def probe(self) -> None:
         self.send_message(base.DeviceWatchdogRequest)

@@ -44,22 +44,19 @@ class AuthenticationInformation(VectorRequest):
         self.takes_triplets = not (self.separated or self.resync)
 
     def answer(self, hss: Peer, quintets: list[Quintet]) -> bytes:
-        info = self._for_eutran(quintets) if self.separated else _for_sgsn(quintets)
-        return hss.answer(s6a.AuthenticationInformationAnswer, self._message, info=info).encode()
+        answer = hss.answer(s6a.AuthenticationInformationAnswer, self._message)
+        if not self.separated:
+            answer.info = _for_sgsn(quintets)
+            return answer.encode()
+        plmn = encode_plmn(self._message.visited_plmn)
+        vectors = [
+            (rand, xres, autn, kasme(ck, ik, plmn, autn)) for rand, xres, ck, ik, autn in quintets
+        ]
+        return answer.encode(s6a.encode_eutran_info(vectors))
 
     def refuse(self, hss: Peer, refusal: Refusal) -> bytes:
         kind = s6a.AuthenticationInformationAnswer
         return hss.answer(kind, self._message, **RESULTS[refusal]).encode()
-
-    def _for_eutran(self, quintets: list[Quintet]) -> s6a.AuthenticationInfo:
-        plmn = encode_plmn(self._message.visited_plmn)
-        vectors = [
-            s6a.EutranVector(
-                item_number=number, rand=rand, xres=xres, autn=autn, kasme=kasme(ck, ik, plmn, autn)
-            )
-            for number, (rand, xres, ck, ik, autn) in enumerate(quintets, 1)
-        ]
-        return s6a.AuthenticationInfo(vectors=tuple(vectors))
 
 
 def _for_sgsn(quintets: list[Quintet]) -> s6a.AuthenticationInfo:
