@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar, dataclass_transform, get_args
 
 from construct import Bytes
 
-from akalab.codecs.values import DecodeError, Octets, Text, Value, ValueCodec, value_codec
+from akalab.codecs.values import DecodeError, Octets, Value, ValueCodec, value_codec
 
 # Result-Code (7.1.5)
 INVALID_AVP_VALUE = 5004
@@ -28,6 +28,8 @@ _LONGEST_LAYOUT = 64  # AVPs in one that is kept
 G = TypeVar("G")
 
 _GROUPS: dict[type, ValueCodec] = {}
+
+Text = ValueCodec(bytes.decode, str.encode)  # sessions and users seldom recur, so it has no cache
 
 
 class AvpError(DecodeError):
@@ -56,8 +58,6 @@ class Avp:
         self._flags = _VENDOR_SPECIFIC * bool(vendor) | _MANDATORY * mandatory
         self.repeated = repeated
         self.opaque = isinstance(value, Octets | Bytes)  # only its length can be wrong
-        if value is Text:  # sessions and users seldom recur, so a cache would only slow them
-            value = ValueCodec(bytes.decode, str.encode)
         self.parse, build = _GROUPS[value] if isinstance(value, type) else value_codec(value)
         encode_one = self._encoder(value, build)
         self.encode: Callable[[Any], bytes] = (
@@ -91,7 +91,21 @@ class Avp:
         return lru_cache(maxsize=64, typed=True)(encode)  # numbers and PLMNs recur
 
 
-class Span(NamedTuple):
+def replaced(data: bytes, first: int, last: int, avps: bytes) -> bytes:
+    """Our own AVPs, with `avps` in place of those from the code `first` to the code `last`."""
+    start = at = 0
+    while at < len(data):
+        code, word = _HEADER.unpack_from(data, at)
+        if code == first:
+            start = at
+        length = max(word & 0xFF_FFFF, _HEADER.size)
+        at += length + -length % 4
+        if code == last:
+            return data[:start] + avps + data[at:]
+    raise DecodeError(f"the message has no AVP {last}")
+
+
+class _Span(NamedTuple):
     """Where one AVP lies."""
 
     code: int
@@ -102,7 +116,7 @@ class Span(NamedTuple):
     end: int  # after the padding
 
 
-def spans(data: bytes) -> Iterator[Span]:
+def _spans(data: bytes) -> Iterator[_Span]:
     start = 0
     while start < len(data):
         vendor_start = start + _HEADER.size
@@ -115,7 +129,7 @@ def spans(data: bytes) -> Iterator[Span]:
         if not value_start <= value_end <= len(data):
             raise AvpError(f"AVP {code} has an impossible length", INVALID_AVP_LENGTH)
         end = value_end + -length % 4
-        yield Span(code, data[vendor_start:value_start], start, value_start, value_end, end)
+        yield _Span(code, data[vendor_start:value_start], start, value_start, value_end, end)
         start = end
 
 
@@ -132,7 +146,7 @@ def _cutter(parts: Iterable[tuple[int, int]]) -> Callable[[bytes], tuple[bytes, 
 class _Field(NamedTuple):
     name: str
     avp: Avp
-    span: Span
+    span: _Span
 
 
 class _Layout:
@@ -141,7 +155,7 @@ class _Layout:
     A peer's messages differ little, and cutting at known places is much quicker than a search.
     """
 
-    def __init__(self, owner: str, data: bytes, every: list[Span], known: list[_Field]) -> None:
+    def __init__(self, owner: str, data: bytes, every: list[_Span], known: list[_Field]) -> None:
         self.cut_headers = _cutter((span.start, span.value_start) for span in every)
         self.headers = self.cut_headers(data)
         self._cut_values = _cutter((span.value_start, span.value_end) for _, _, span in known)
@@ -213,7 +227,7 @@ class Table:
         return b"".join(avps)
 
     def _values_in_new_layout(self, data: bytes) -> dict[str, Any]:
-        every = list(spans(data))
+        every = list(_spans(data))
         layout = _Layout(self._kind.__name__, data, every, list(self._fields(every)))
         values = layout.values(data)
         layout.trust_lengths()
@@ -223,7 +237,7 @@ class Table:
             self._layouts[len(data)] = layout
         return values
 
-    def _fields(self, every: Iterable[Span]) -> Iterator[_Field]:
+    def _fields(self, every: Iterable[_Span]) -> Iterator[_Field]:
         seen = set()
         for span in every:
             name = self._names.get((span.code, span.vendor))

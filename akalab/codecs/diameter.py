@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import ClassVar, NamedTuple, TypeVar, dataclass_transform
 
-from akalab.codecs.avps import Table, spans
+from akalab.codecs.avps import Table, replaced
 from akalab.codecs.values import DecodeError
 
 HEADER_SIZE = 20
@@ -87,15 +87,8 @@ def with_header(
 
 def with_avps(pdu: bytes, first: int, last: int, avps: bytes) -> bytes:
     """With `avps` in place of those from the code `first` to the code `last`."""
-    body = pdu[HEADER_SIZE:]
-    start = 0
-    for span in spans(body):
-        if span.code == first:
-            start = span.start
-        if span.code == last:
-            body = body[:start] + avps + body[span.end :]
-            return pdu[:1] + (HEADER_SIZE + len(body)).to_bytes(3) + pdu[4:HEADER_SIZE] + body
-    raise DecodeError(f"the message has no AVP {last}")
+    body = replaced(pdu[HEADER_SIZE:], first, last, avps)
+    return pdu[:1] + (HEADER_SIZE + len(body)).to_bytes(3) + pdu[4:HEADER_SIZE] + body
 
 
 def decode_header(pdu: bytes) -> Header:

@@ -7,9 +7,9 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 
 from construct import Int32ub
 
-from akalab.codecs.avps import Avp, recurring
+from akalab.codecs.avps import Avp, Text, recurring
 from akalab.codecs.diameter import Command
-from akalab.codecs.values import Octets, Text
+from akalab.codecs.values import Octets
 
 VENDOR_3GPP = 10415
 

@@ -8,10 +8,10 @@ from typing import Annotated
 from construct import Int32ub
 
 from akalab.codecs import diameter
-from akalab.codecs.avps import Avp, grouped
+from akalab.codecs.avps import Avp, Text, grouped
 from akalab.codecs.diameter import ERROR, PROXIABLE, REQUEST, Command, command
 from akalab.codecs.diameter_3gpp import SUCCESS, Peer, VendorApplication
-from akalab.codecs.values import DecodeError, Octets, Text
+from akalab.codecs.values import DecodeError, Octets
 
 # Applications
 BASE = 0

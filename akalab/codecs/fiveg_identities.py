@@ -2,8 +2,6 @@
 
 from typing import NamedTuple, TypeGuard
 
-from construct import GreedyBytes
-
 from akalab.codecs.identities import (
     MOBILE_IDENTITY,
     NO_IDENTITY,
@@ -12,7 +10,7 @@ from akalab.codecs.identities import (
     decode_plmn,
     encode_plmn,
 )
-from akalab.codecs.values import converted
+from akalab.codecs.values import cached
 from akalab.crypto.suci import Suci
 
 _NONE = 0
@@ -87,4 +85,4 @@ def _decode(data: bytes) -> object:
     raise ValueError("not a 5GS mobile identity that we know")
 
 
-FIVEGS_IDENTITY = converted(GreedyBytes, _decode, _encode)
+FIVEGS_IDENTITY = cached(_decode, _encode)

@@ -5,9 +5,9 @@ from functools import lru_cache
 from struct import Struct
 from typing import NamedTuple, TypeGuard
 
-from construct import Byte, Bytes, Construct, GreedyBytes, Int16ub
+from construct import Byte, Bytes, Int16ub
 
-from akalab.codecs.values import converted, record
+from akalab.codecs.values import ValueCodec, cached, converted, record
 
 DELETED_LAC = 0xFFFE  # of a UE that has no area yet (TS 23.003 4.1)
 _SWAP_NIBBLES = bytes((byte << 4 | byte >> 4) & 0xFF for byte in range(256))
@@ -33,6 +33,10 @@ def _digits(nibbles: str, least: int, most: int) -> str:
 def encode_plmn(plmn: str) -> bytes:
     """TS 24.008 10.5.1.3: the MNC's third digit, or a filler, follows the MCC."""
     return _pack(plmn[:3] + (plmn[5:] or "f") + plmn[3:5])
+
+
+def _decode_imsi(data: bytes) -> str:
+    return _digits(_unpack(data), 6, 15)
 
 
 def decode_plmn(data: bytes) -> str:
@@ -129,18 +133,17 @@ def _decode_guti(data: bytes) -> Guti:
 
 
 PLMN = converted(Bytes(3), decode_plmn, encode_plmn)
-IMSI = converted(GreedyBytes, lambda data: _digits(_unpack(data), 6, 15), _pack)
-MOBILE_IDENTITY = converted(GreedyBytes, _decode_identity, _encode_identity)  # 24.008 10.5.1.4
+IMSI = cached(_decode_imsi, _pack)
+MOBILE_IDENTITY = cached(_decode_identity, _encode_identity)  # 24.008 10.5.1.4
 RAI = record(RoutingArea, PLMN, Int16ub, Byte)  # 24.008 10.5.5.15
-GUTI = converted(GreedyBytes, _decode_guti, _encode_guti)
-EPS_IDENTITY = converted(
-    GreedyBytes,
+GUTI = cached(_decode_guti, _encode_guti)
+EPS_IDENTITY = cached(
     lambda data: _decode_guti(data) if data[:1] == _GUTI_TYPE else _decode_identity(data),
     lambda value: _encode_guti(value) if isinstance(value, Guti) else _encode_identity(value),
 )
 
 
-def tai_list(tac_size: int) -> Construct:
+def tai_list(tac_size: int) -> ValueCodec:
     """The first tracking area of a list (TS 24.301 9.9.3.33).
 
     A list starts with its type and length. All three types go on with a PLMN and a TAC.
@@ -154,7 +157,7 @@ def tai_list(tac_size: int) -> Construct:
     def encode(area: TrackingArea) -> bytes:
         return b"\x00" + encode_plmn(area.plmn) + area.tac.to_bytes(tac_size)
 
-    return converted(GreedyBytes, decode, encode)
+    return cached(decode, encode)
 
 
 TAI_LIST = tai_list(2)

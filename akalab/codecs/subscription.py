@@ -7,9 +7,8 @@ from typing import Annotated
 
 from construct import Int32ub
 
-from akalab.codecs.avps import Avp, recurring
+from akalab.codecs.avps import Avp, Text, recurring
 from akalab.codecs.diameter_3gpp import VENDOR_3GPP
-from akalab.codecs.values import Text
 
 _Context = Annotated[int, Avp(1423, Int32ub, VENDOR_3GPP)]
 

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from construct import Bytes, Int32ub
 
-from akalab.codecs.avps import Avp, grouped, recurring
+from akalab.codecs.avps import Avp, Text, grouped, recurring
 from akalab.codecs.diameter import PROXIABLE, REQUEST, command
 from akalab.codecs.diameter_3gpp import VENDOR_3GPP, Answer, Request
 from akalab.codecs.subscription import INTERNET, Ambr, ApnConfiguration
-from akalab.codecs.values import Octets, Text
+from akalab.codecs.values import Octets
 
 SWX = 16777265
 # SIP-Authentication-Scheme

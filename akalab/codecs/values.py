@@ -1,10 +1,10 @@
-"""The values inside information elements and AVPs, each stated as a construct."""
+"""The values inside information elements and AVPs, most of them stated as constructs."""
 
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
-from construct import Bytes, Construct, ConstructError, ExprAdapter, GreedyBytes, Sequence
+from construct import Bytes, Construct, ConstructError, ExprAdapter, Sequence
 
 from akalab.errors import AkalabError
 
@@ -33,16 +33,6 @@ class ValueCodec(NamedTuple):
     build: Callable[[Any], bytes]
 
 
-class _Whole(ExprAdapter):  # type: ignore[misc]
-    """A conversion of all of a value's octets, which needs none of construct's streams."""
-
-    def parse(self, data: bytes) -> Any:
-        return self._decode(data, None, None)
-
-    def build(self, value: Any) -> bytes:
-        return bytes(self._encode(value, None, None))
-
-
 Value: TypeAlias = Construct | Octets | ValueCodec
 
 
@@ -58,16 +48,20 @@ def value_codec(value: Value) -> ValueCodec:
         value = Octets(value.length, value.length)
     if isinstance(value, Octets):
         return ValueCodec(_checker(value, DecodeError), _checker(value, ValueError))
-    layout = value
+    return cached(value.parse, value.build)
+
+
+def cached(decode: Callable[[bytes], Any], encode: Callable[[Any], bytes]) -> ValueCodec:
+    """A value that two functions convert as a whole. `decode` may raise ValueError."""
 
     def parse(data: bytes) -> Any:
         try:
-            return layout.parse(data)
+            return decode(data)
         except (ConstructError, ValueError) as error:
             raise DecodeError(str(error).splitlines()[-1]) from None
 
     cache = lru_cache(maxsize=1024, typed=True)
-    return ValueCodec(cache(parse), cache(layout.build))
+    return ValueCodec(cache(parse), cache(encode))
 
 
 def _checker(octets: Octets, error: type[Exception]) -> Callable[[bytes], bytes]:
@@ -85,13 +79,9 @@ def converted(
     layout: Construct, decode: Callable[[Any], Any], encode: Callable[[Any], Any]
 ) -> Construct:
     """A construct whose value passes through two functions. `decode` may raise ValueError."""
-    adapter = _Whole if layout is GreedyBytes else ExprAdapter
-    return adapter(layout, lambda raw, _: decode(raw), lambda value, _: encode(value))
+    return ExprAdapter(layout, lambda raw, _: decode(raw), lambda value, _: encode(value))
 
 
 def record(kind: Callable[..., tuple[Any, ...]], *fields: Construct) -> Construct:
     """Consecutive fields, as a named tuple."""
     return converted(Sequence(*fields), lambda values: kind(*values), list)
-
-
-Text = converted(GreedyBytes, bytes.decode, str.encode)

@@ -8,9 +8,9 @@ import pytest
 from hpack import Encoder
 
 from akalab.codecs import diameter, diameter_base, gsup, http2, s6a, sbi
-from akalab.codecs.avps import Avp, AvpError
+from akalab.codecs.avps import Avp, AvpError, Text
 from akalab.codecs.http2 import Http
-from akalab.codecs.values import DecodeError, Octets, Text
+from akalab.codecs.values import DecodeError, Octets
 from akalab.crypto.algorithm import Quintet
 from akalab.crypto.kdf import kdf
 from akalab.emulator.peers.http2 import Huffman
