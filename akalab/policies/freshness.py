@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 
 from akalab.policies.sqn import DELTA, IND_BITS, OFFSET_BITS
 
+_SEQ_BITS = 48 - IND_BITS
+
 
 class Freshness(ABC):
     """One USIM's memory of sequence numbers."""
@@ -94,14 +96,18 @@ class Array(Freshness):
         self._delta = delta
         self._age_limit = age_limit
         self._initial = sqn_ms >> IND_BITS
-        self._slots: dict[int, int] = {}
+        self._slots = (
+            0  # side by side, each as its lead over `_initial`: a dict is five times as large
+        )
 
     def _admit(self, sqn: int) -> bool:
         seq, ind = divmod(sqn, 1 << IND_BITS)
         lead = seq - (self.sqn_ms >> IND_BITS)
         if lead > self._delta or (self._age_limit and -lead >= self._age_limit):
             return False
-        if seq <= self._slots.get(ind, self._initial):
+        place = ind * _SEQ_BITS
+        step = seq - self._initial - (self._slots >> place) % (1 << _SEQ_BITS)
+        if step <= 0:
             return False
-        self._slots[ind] = seq
+        self._slots += step << place
         return True

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from akalab.emulator.users.traffic import user_events
+from akalab.emulator.users.traffic import UserEvents
 from akalab.errors import InputError
 from akalab.experiments.sweep.measure import measure
 from akalab.experiments.sweep.workloads import vectors_needed
@@ -30,7 +30,7 @@ def scenario(visits, area, **keys):
 
 
 def entries(loaded):
-    everything = user_events(loaded, Geography(loaded), Card("", None, 0, group=0, number=1))
+    everything = UserEvents(loaded, Geography(loaded), Card("", None, 0, group=0, number=1))
     return [(time, area) for time, area in everything if area]
 
 

@@ -1,8 +1,9 @@
 """Random behaviour. It is open loop: no draw depends on what the network does."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, cycle, islice, repeat
+from itertools import chain, cycle, repeat
 from math import inf
+from typing import Self
 
 from akalab.codecs.frame import host_of
 from akalab.emulator.users.stream import Stream
@@ -20,26 +21,62 @@ _NO_PHASES = repeat(Habits())  # shared, since every user would keep one
 _CONSTANT = 1e-12  # a relative variance too small to draw from
 
 
-def user_events(scenario: Scenario, geography: Geography, card: Card) -> Iterator[UserEvent]:
-    stream = Stream(f"{scenario.seed}/user/{card.number}")
-    group = scenario.subscribers[card.group]
-    stop = scenario.stop
-    now = 0.0
-    end = inf if stop.seconds is None else stop.seconds
-    brief = _BRIEF if stop.visits else None
-    habits = phases(scenario)
-    for area in islice(_route(scenario, geography, stream), stop.visits):
-        yield now, area
-        phase = next(habits)
-        spec = scenario.area_by_id[host_of(area.name)]
-        residence = phase.residence or group.residence or spec.residence or brief
-        rate = _rate(phase, group, spec)
-        leaves = min(now + _stay(residence, stream), end)
-        while rate and (now := now + stream.exponential(1 / rate)) < leaves:
-            yield now, None
-        now = leaves
-        if now >= end:
-            return
+class UserEvents:
+    """One user's visits and authentications. A generator would take three times the memory."""
+
+    __slots__ = (
+        "_areas",
+        "_group",
+        "_leaves",
+        "_now",
+        "_phases",
+        "_rate",
+        "_route",
+        "_scenario",
+        "_stream",
+        "_visits",
+    )
+
+    def __init__(self, scenario: Scenario, geography: Geography, card: Card) -> None:
+        self._scenario = scenario
+        self._group = scenario.subscribers[card.group]
+        self._stream = Stream(f"{scenario.seed}/user/{card.number}")
+        self._areas = geography.areas
+        self._route = _random_route(scenario, geography, self._stream)
+        self._phases = phases(scenario)
+        self._visits = 0
+        self._now = 0.0
+        # Of the present visit
+        self._leaves = 0.0
+        self._rate = 0.0
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> UserEvent:
+        if self._rate:
+            self._now += self._stream.exponential(1 / self._rate)
+            if self._now < self._leaves:
+                return self._now, None
+        self._now = self._leaves
+        self._rate = 0
+        stop = self._scenario.stop
+        end = inf if stop.seconds is None else stop.seconds
+        if self._visits == stop.visits or (self._visits and self._now >= end):
+            raise StopIteration
+        return self._now, self._begin_visit(end)
+
+    def _begin_visit(self, end: float) -> Area:
+        areas = self._areas
+        area = next(self._route) if self._route else areas[self._visits % len(areas)]
+        self._visits += 1
+        phase = next(self._phases)
+        spec = self._scenario.area_by_id[host_of(area.name)]
+        brief = _BRIEF if self._scenario.stop.visits else None
+        residence = phase.residence or self._group.residence or spec.residence or brief
+        self._leaves = min(self._now + _stay(residence, self._stream), end)
+        self._rate = _rate(phase, self._group, spec)
+        return area
 
 
 def phases(scenario: Scenario) -> Iterator[Habits]:
@@ -79,12 +116,15 @@ def _choose(branches: Sequence[Branch], stream: Stream) -> Branch:
     return branch
 
 
-def _route(scenario: Scenario, geography: Geography, stream: Stream) -> Iterator[Area]:
+def _random_route(
+    scenario: Scenario, geography: Geography, stream: Stream
+) -> Iterator[Area] | None:
+    """None if the user visits the areas in turn."""
     if scenario.mobility.model == "grid":
         return _walk(geography, stream)
     if scenario.mobility.model == "random":
         return _roam(geography.areas, stream)
-    return cycle(geography.areas)
+    return None
 
 
 def _roam(areas: list[Area], stream: Stream) -> Iterator[Area]:

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import repeat
-from typing import Any
+from typing import Any, Self
 
 from akalab.emulator.host.node_host import NodeHost
 from akalab.emulator.users.calls import Calls
 from akalab.emulator.users.pacer import Pacer
-from akalab.emulator.users.traffic import user_events
+from akalab.emulator.users.traffic import UserEvents
 from akalab.errors import InputError
 from akalab.nodes.counts import Count
 from akalab.nodes.events import CallFinished, NodeActionWanted, StepBegan, StepReached
@@ -81,6 +81,22 @@ class _Announcement:
     def __call__(self, ue: Ue, done: Done) -> None:
         self.host.emit(StepBegan(ue.channel, self.text, self.host.now))
         done()
+
+
+@dataclass(slots=True)
+class _RandomPlan:
+    events: UserEvents
+    start: int
+    speed: float
+    calls: Calls
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> tuple[int, Action]:
+        seconds, area = next(self.events)
+        action = partial(self.calls.move, area) if area else Ue.authenticate
+        return self.start + microseconds(seconds / self.speed), action
 
 
 class Users:
@@ -157,10 +173,8 @@ class Users:
                 yield start, partial(self.verbs[step.verb], value)
 
     def _random(self, card: Card, start: int) -> Plan:
-        speed = self._host.speed
-        for seconds, area in user_events(self._scenario, self._geography, card):
-            action = partial(self._calls.move, area) if area else Ue.authenticate
-            yield start + microseconds(seconds / speed), action
+        events = UserEvents(self._scenario, self._geography, card)
+        return _RandomPlan(events, start, self._host.speed, self._calls)
 
     def _wait_for_call(self, seconds: float, call: int) -> None:
         self._wait(seconds, partial(self._host.emit, CallFinished(call)))

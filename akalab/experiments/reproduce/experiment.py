@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from akalab.emulator.host.scheduler import Timers
 from akalab.emulator.run import run_apart
-from akalab.emulator.users.traffic import user_events
+from akalab.emulator.users.traffic import UserEvents
 from akalab.emulator.virtual import VirtualNetwork
 from akalab.nodes.events import BatchIssued
 from akalab.report.report import field
@@ -86,7 +86,7 @@ def run_experiment(experiment: Experiment, scale: float = 1) -> Spans:
     meter = _Meter(network)
     scenario = network.scenario
     # The traffic does not depend on the network, so the time of each arrival is known beforehand.
-    traffic = user_events(scenario, Geography(scenario), network.population.cards[0])
+    traffic = UserEvents(scenario, Geography(scenario), network.population.cards[0])
     for seconds in islice((seconds for seconds, area in traffic if area), first, None, length):
         Timers(network.scheduler).in_background(microseconds(seconds), meter.read)
     run_apart(network)

@@ -5,7 +5,7 @@ from functools import cache
 from random import Random
 from typing import Any, NamedTuple
 
-from akalab.emulator.users.traffic import user_events
+from akalab.emulator.users.traffic import UserEvents
 from akalab.models.batch import BatchModel, gamma
 from akalab.models.optimum import best_batches
 from akalab.policies.batch import MAX_BATCH
@@ -95,7 +95,7 @@ def vectors_needed(scenario: Scenario) -> Iterator[int]:
     geography = Geography(scenario)
     for card in populate(scenario, Random()).cards:
         needed = 0
-        for _, area in user_events(scenario, geography, card):
+        for _, area in UserEvents(scenario, geography, card):
             if area and needed:
                 yield needed
                 needed = 0

@@ -1,6 +1,6 @@
 """Where each subscriber is, and telling the node that it has left."""
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from akalab.codecs.diameter_3gpp import Peer
@@ -18,6 +18,9 @@ class Location(NamedTuple):
     contact: str
 
 
+_shared = lru_cache(maxsize=256)(Location)  # by all the subscribers at a node
+
+
 class Locations:
     def __init__(self, host: Host, peer: Peer, exclusive: bool, name: str) -> None:
         """With `exclusive` a UE is at one node at a time; otherwise at one in each domain."""
@@ -31,7 +34,7 @@ class Locations:
         """Record the new location. Returns the one to cancel."""
         key = self._key(request.domain)
         old = subscriber.state.get(key)
-        subscriber.state[key] = Location(request.frame.source, request.interface, request.contact)
+        subscriber.state[key] = _shared(request.frame.source, request.interface, request.contact)
         return Location(*old) if old and old[0] != request.frame.source else None
 
     def purge(self, subscriber: Subscriber, request: PurgeRequest) -> Location | None:

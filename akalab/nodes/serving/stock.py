@@ -53,7 +53,7 @@ class Stock:
         self._waiting: tuple[OnVector, ...] = ()  # an empty list would take memory for every UE
         self._fetching = False
         self._round = 0  # rises at each `discard`, so that a batch still under way is dropped too
-        self.used = bytearray()  # from each batch of this visit
+        self.used = b""  # how many from each batch of this visit
 
     def __len__(self) -> int:
         return self._count
@@ -93,9 +93,8 @@ class Stock:
         while self._waiting and self._vectors:
             account.add(-1)
             account.host.counts[Count.VECTORS_USED] += 1
-            if not self.used:
-                self.used.append(0)  # the batch was reserved from an earlier visit
-            self.used[-1] += 1
+            used = self.used or b"\0"  # or the batch was reserved from an earlier visit
+            self.used = used[:-1] + (used[-1] + 1).to_bytes()
             took = True
             vector, self._vectors = Vector.unpack(self._vectors)
             self._count -= 1
@@ -123,8 +122,7 @@ class Stock:
             self._vectors = b"".join([vector.packed() for vector in kept])
             self._count = len(kept)
             self._account.add(self._count)
-            self.used.append(0)
-            del self.used[:-MAX_BATCHES]
+            self.used = (self.used + b"\0")[-MAX_BATCHES:]
             self._serve_waiting()
             return
         waiting = self._waiting

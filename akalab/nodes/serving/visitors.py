@@ -80,20 +80,19 @@ class Visitors(Generic[S]):
             return
         if self._config.report_visits:
             stay = self._host.now - visitor.arrived
-            used = bytes(visitor.stock.used)
             self._home.report(
                 VisitReport(
                     imsi=imsi,
                     wlan=self._wlan,
                     residence=stay,
-                    used=used,
+                    used=visitor.stock.used,
                     authentications=visitor.authentications,
                 )
             )
         self._host.counts[Count.DEPARTURES] += 1
         self._drop_tmsi(visitor)
         visitor.arrived = visitor.security = None
-        visitor.stock.used.clear()
+        visitor.stock.used = b""
         visitor.authentications = 0
         timeout = self._config.reservation
         if timeout == 0:
