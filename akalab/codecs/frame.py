@@ -1,8 +1,8 @@
 """A PDU with its addresses, and the envelope that carries several in one MQTT payload."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import IntEnum, StrEnum
-from functools import lru_cache
+from functools import lru_cache, partial
 from struct import Struct
 from typing import NamedTuple
 
@@ -62,7 +62,16 @@ class Frame(NamedTuple):
         return f"Frame({self.protocol.name}, {self.source} > {self.destination}, {self.channel})"
 
     def reply(self, pdu: bytes) -> "Frame":
-        return Frame(self.link, self.protocol, self.destination, self.source, self.channel, pdu)
+        link, protocol, source, destination, channel, _, _ = self
+        return make_frame((link, protocol, destination, source, channel, pdu, 0))
+
+    def with_pdu(self, pdu: bytes) -> "Frame":
+        return make_frame((*self[:5], pdu, self.connection_id))
+
+
+# From all seven fields. It takes less than half as long as the constructor, which is in Python.
+make_frame: Callable[[tuple[Link, Protocol, str, str, int, bytes, int]], Frame]
+make_frame = partial(tuple.__new__, Frame)
 
 
 class Fate(StrEnum):

@@ -27,6 +27,12 @@ class Http(NamedTuple):
         return f"Http({self.headers})"
 
 
+# Most PDUs are read in the process that wrote them, a moment later.
+_just_encoded: dict[bytes, Http] = {}
+_MOST_KEPT = 1024
+_LARGEST_KEPT = 2048
+
+
 def encode(message: Http, stream: int = 1) -> bytes:
     """A frame's `channel` tells dialogues apart, so the stream matters only in a capture."""
     block = b"".join(map(_literal, message.headers.items()))
@@ -38,10 +44,21 @@ def encode(message: Http, stream: int = 1) -> bytes:
     while len(body) > _MOST_PAYLOAD:
         pdu += _FRAME.pack(_MOST_PAYLOAD << 8 | _DATA, 0, stream) + body[:_MOST_PAYLOAD]
         body = body[_MOST_PAYLOAD:]
-    return pdu + _FRAME.pack(len(body) << 8 | _DATA, _END_STREAM, stream) + body if body else pdu
+    if body:
+        pdu += _FRAME.pack(len(body) << 8 | _DATA, _END_STREAM, stream) + body
+    if len(_just_encoded) >= _MOST_KEPT:
+        _just_encoded.clear()
+    if len(pdu) <= _LARGEST_KEPT:
+        _just_encoded[pdu] = message
+    return pdu
 
 
 def decode(pdu: bytes) -> Http:
+    """The result may be shared, so it must not be changed."""
+    return _just_encoded.pop(pdu, None) or _parse(pdu)
+
+
+def _parse(pdu: bytes) -> Http:
     end = _FRAME.size + int.from_bytes(pdu[:3])
     body = pdu[end + _FRAME.size :]
     # Nearly every message has two frames.

@@ -5,7 +5,7 @@ import re
 from base64 import b64decode, b64encode
 from collections.abc import Callable
 from dataclasses import MISSING, Field, dataclass, field, fields
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar, dataclass_transform
 
 from pydantic_core import from_json, to_json
@@ -91,7 +91,7 @@ PLMN = Form(
 
 class _Member(NamedTuple):
     name: str
-    parents: tuple[str, ...]  # the objects that it lies in
+    parent: str  # the object that it lies in; empty for the body itself
     key: str
     parse: Callable[[Any], Any]
     build: Callable[[Any], Any] | None
@@ -99,13 +99,17 @@ class _Member(NamedTuple):
 
     @classmethod
     def of(cls, each: Field[Any]) -> Self:
-        *parents, key = each.metadata["place"].split(".")
+        parent, _, key = each.metadata["place"].rpartition(".")
         parse, build = each.metadata["form"]
-        return cls(each.name, tuple(parents), key, parse, build, each.default is MISSING)
+        return cls(each.name, parent, key, parse, build, each.default is MISSING)
+
+
+def _place(parent: str, key: str) -> str:
+    return f"{parent}.{key}" if parent else key
 
 
 def member(place: str, form: Form = TEXT, *, default: object = MISSING) -> Any:
-    """A field that lies in the body, at a dotted place. None is left out."""
+    """A field that lies in the body, at `key` or `object.key`. None is left out."""
     return field(default=default, metadata={"place": place, "form": form})
 
 
@@ -114,14 +118,24 @@ def _pattern(template: str) -> re.Pattern[str]:
     return re.compile(_ROOT + template.format_map(_VARIABLES) + r"(?:\?.*)?", re.ASCII)
 
 
+@lru_cache(maxsize=256)  # a request's path is matched for its type, and again for its variables
+def _match(template: str, uri: str) -> re.Match[str] | None:
+    return _pattern(template).fullmatch(uri)
+
+
 def fits(template: str, uri: str) -> bool:
-    return _pattern(template).fullmatch(uri) is not None
+    return _match(template, uri) is not None
 
 
 def variables(template: str, uri: object) -> dict[str, str] | None:
     """What a URI or a path has in the template's places, if it fits."""
-    match = _pattern(template).fullmatch(uri) if isinstance(uri, str) else None
-    return {name: value for name, value in match.groupdict().items() if value} if match else None
+    match = _match(template, uri) if isinstance(uri, str) else None
+    if match is None:
+        return None
+    found = match.groupdict()
+    if not found["authority"]:
+        del found["authority"]
+    return found
 
 
 def json_object(body: bytes) -> Json:
@@ -176,12 +190,10 @@ class Message:
     def to_http(self) -> Http:
         headers = self._headers()
         content = self._implied()
-        for name, parents, key, _, build, _ in self._members:
+        for name, parent, key, _, build, _ in self._members:
             if (value := getattr(self, name)) is not None:
-                parent = content
-                for step in parents:
-                    parent = parent.setdefault(step, {})
-                parent[key] = build(value) if build else value
+                holder = content.setdefault(parent, {}) if parent else content
+                holder[key] = build(value) if build else value
         if not content:
             return Http(headers)
         headers["content-type"] = self.content_type
@@ -190,17 +202,15 @@ class Message:
     @classmethod
     def from_http(cls, headers: dict[str, str], content: Json) -> Self:
         values = cls._outside_members(headers, content)
-        for name, parents, key, parse, _, required in cls._members:
+        for name, parent, key, parse, _, required in cls._members:
             try:
-                parent: Any = content
-                for step in parents:
-                    parent = None if parent is None else parent.get(step)
-                if parent is not None and (value := parent.get(key)) is not None:
+                holder: Any = content.get(parent) if parent else content
+                if holder is not None and (value := holder.get(key)) is not None:
                     values[name] = parse(value)
                 elif required:
-                    raise DecodeError(f"{'.'.join((*parents, key))} is missing")
+                    raise DecodeError(f"{_place(parent, key)} is missing")
             except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
-                raise DecodeError(f"{'.'.join((*parents, key))} is not valid") from None
+                raise DecodeError(f"{_place(parent, key)} is not valid") from None
         return cls(**values)
 
     def _headers(self) -> dict[str, str]:

@@ -96,9 +96,8 @@ class Array(Freshness):
         self._delta = delta
         self._age_limit = age_limit
         self._initial = sqn_ms >> IND_BITS
-        self._slots = (
-            0  # side by side, each as its lead over `_initial`: a dict is five times as large
-        )
+        # Side by side, each as its lead over `_initial`. A dict would be several times as large.
+        self._slots = 0
 
     def _admit(self, sqn: int) -> bool:
         seq, ind = divmod(sqn, 1 << IND_BITS)

@@ -5,7 +5,6 @@ import json
 from random import Random
 
 import pytest
-from hpack import Encoder
 
 from akalab.codecs import diameter, diameter_base, gsup, http2, s6a, sbi
 from akalab.codecs.avps import Avp, AvpError, Text
@@ -13,7 +12,6 @@ from akalab.codecs.http2 import Http
 from akalab.codecs.values import DecodeError, Octets
 from akalab.crypto.algorithm import Quintet
 from akalab.crypto.kdf import kdf
-from akalab.emulator.peers.http2 import Huffman
 
 
 @pytest.mark.parametrize("size", [0, 16, 32, 64, 65, 200])
@@ -42,12 +40,9 @@ def test_octets_are_hex_digits_of_the_right_number_and_nothing_else(digits):
 @pytest.mark.parametrize("size", [0, 1, 1 << 14, (1 << 14) + 1])
 def test_headers_and_bodies_of_any_size_are_read_back(value, size):
     message = Http({":status": "200", "name": value}, bytes(size))
-    assert http2.decode(http2.encode(message)) == message
-
-
-def test_our_huffman_coder_agrees_with_hpacks():
-    for text in (bytes(range(256)), *(b"0" * size for size in range(9))):
-        assert Huffman().encode(text) == Encoder().huffman_coder.encode(text)
+    pdu = http2.encode(message)
+    assert http2.decode(pdu) == message
+    assert http2.decode(pdu) == message  # only the first may have been remembered
 
 
 @pytest.mark.parametrize("res_size", [4, 8, 16])

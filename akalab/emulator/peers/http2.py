@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from h2 import events
 from h2.config import H2Configuration
@@ -11,8 +11,7 @@ from h2.connection import H2Connection
 from h2.errors import ErrorCodes
 from h2.exceptions import ProtocolError
 from h2.settings import SettingCodes, Settings
-from hpack.huffman import HuffmanEncoder
-from hpack.huffman_constants import REQUEST_CODES, REQUEST_CODES_LENGTH
+from hpack import Encoder
 
 from akalab.codecs.values import DecodeError
 from akalab.emulator.peers.connection import Connection, Limits
@@ -166,20 +165,11 @@ class Http2Connection(Connection):
             self._send_body(stream, body)
 
 
-class Huffman(HuffmanEncoder):
-    """RFC 7541 5.2. It gives the same bytes as hpack's coder, which is slow over a long URI."""
+class _PlainEncoder(Encoder):
+    """Huffman coding is optional (RFC 7541 5.2), and in Python it costs more than it saves."""
 
-    def __init__(self) -> None:
-        codes = zip(REQUEST_CODES, REQUEST_CODES_LENGTH, strict=True)
-        self._bits = [f"{code:0{length}b}" for code, length in codes]
-
-    def encode(self, bytes_to_encode: bytes | None) -> bytes:
-        bits = (bytes_to_encode or b"").decode("latin-1").translate(self._bits)
-        bits += "1" * (-len(bits) % 8)
-        return int(bits or "0", 2).to_bytes(len(bits) // 8)
-
-
-_HUFFMAN = Huffman()
+    def encode(self, headers: Any, huffman: bool = False) -> bytes:
+        return super().encode(headers, huffman)
 
 
 def _state_machine(client_side: bool, limits: Limits) -> H2Connection:
@@ -195,5 +185,5 @@ def _state_machine(client_side: bool, limits: Limits) -> H2Connection:
     }
     h2.local_settings = Settings(client_side, settings)
     h2.decoder.max_header_list_size = limits.headers
-    h2.encoder.huffman_coder = _HUFFMAN
+    h2.encoder = _PlainEncoder()
     return h2

@@ -7,7 +7,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import partial
+from functools import lru_cache, partial
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -147,8 +147,7 @@ class Ausf(Node):
             auth_type=context.method.auth_type,
             network_name=context.network_name,
             instance_id=sbi.instance_id(AUSF),
-            # A node has no calendar, so this counts from the run's start.
-            time_stamp=datetime.fromtimestamp(self.host.now // SECOND, UTC).isoformat(),
+            time_stamp=_time_stamp(self.host.now // SECOND),
         )
         self._ask_udm(frame, event, recorded)
 
@@ -209,6 +208,12 @@ class Ausf(Node):
         answer = request.reply(response.encode())
         self._answers.keep(request, answer)
         self.host.send(answer)
+
+
+@lru_cache(maxsize=1)
+def _time_stamp(seconds: int) -> str:
+    """A node has no calendar, so this counts from the run's start."""
+    return datetime.fromtimestamp(seconds, UTC).isoformat()
 
 
 def _passed_on(answer: object) -> sbi.ProblemDetails:

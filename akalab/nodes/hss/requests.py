@@ -1,6 +1,6 @@
 """What the HSS is asked, in terms common to all its interfaces."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from enum import Enum
 from typing import ClassVar
@@ -28,7 +28,7 @@ class Refusal(Enum):
     UNSUPPORTED = Count.REFUSED_UNSUPPORTED
 
 
-class Request(ABC):
+class Request:  # no ABC, whose `isinstance` is slow
     frame: Frame
     imsi: str
     plmn: str | None = None  # the serving network that it claims to speak for
@@ -36,7 +36,7 @@ class Request(ABC):
     home_only = False  # no serving node may ask this
     concealed = False  # its SUCI has given no IMSI
 
-    def identify(self, keys: Sequence[HomeNetworkKey]) -> None:  # noqa: B027
+    def identify(self, keys: Sequence[HomeNetworkKey]) -> None:
         """Find `imsi`, if the request conceals it."""
 
     def consider(self, subscriber: Subscriber) -> Refusal | None:

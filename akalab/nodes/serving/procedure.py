@@ -12,7 +12,7 @@ from hmac import compare_digest
 from typing import TYPE_CHECKING, Any, ClassVar, Generic
 
 from akalab.codecs.causes import Cause
-from akalab.codecs.frame import Frame, Protocol
+from akalab.codecs.frame import Frame, Protocol, make_frame
 from akalab.codecs.gmm import NO_KEY
 from akalab.codecs.identities import is_imsi
 from akalab.crypto.kdf import key_check
@@ -85,7 +85,7 @@ class Procedure(ABC, Generic[S]):
         protocol = self.protocol if protocol is None else protocol
         node = self.node
         source, channel = self.connection
-        node.host.send(Frame(RADIO, protocol, node.area.name, source, channel, pdu))
+        node.host.send(make_frame((RADIO, protocol, node.area.name, source, channel, pdu, 0)))
 
     def start(self, identity: str | int | None) -> None:
         """`identity` is an IMSI, a TMSI that claims to be ours, or None for another area's."""

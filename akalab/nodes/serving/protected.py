@@ -8,12 +8,12 @@ from typing import Any, ClassVar, TypeVar
 
 from akalab.codecs.causes import Cause
 from akalab.codecs.elements import Message
-from akalab.codecs.frame import Frame
+from akalab.codecs.frame import Frame, make_frame
 from akalab.codecs.nas_security import EEA0, EEA2, EIA2, Header, SecurityContext
 from akalab.codecs.values import IntegrityError
 from akalab.crypto.nas import DOWNLINK
 from akalab.nodes.counts import Count
-from akalab.nodes.node import Purpose
+from akalab.nodes.node import RADIO, Purpose
 from akalab.nodes.serving.node import ServingNode
 from akalab.nodes.serving.procedure import Awaiting, Procedure
 from akalab.nodes.serving.visitors import Visitor
@@ -108,8 +108,8 @@ class ProtectedNode(ServingNode[P, NasSecurity]):
         else:
             protocol = self.context_type.protocols[0]
             pdu = message.encode()
-        source, channel = request.source, request.channel
-        self.host.send(Frame(request.link, protocol, self.area.name, source, channel, pdu))
+        node = self.area.name
+        self.host.send(make_frame((RADIO, protocol, node, request.source, request.channel, pdu, 0)))
 
     def security_on(self, frame: Frame, running: P | None) -> NasSecurity | None:
         """The context of the UE on this channel."""
@@ -177,7 +177,7 @@ class ProtectedNode(ServingNode[P, NasSecurity]):
         if security and _verifies(security, frame):
             self._handle_verified(frame, plain, running, security)
         else:
-            frame = _with_pdu(frame, plain)
+            frame = frame.with_pdu(plain)
             self._handle_unverified(frame, kind.decode(plain), running, False, has_mac=True)
 
     def _handle_verified(
@@ -187,7 +187,7 @@ class ProtectedNode(ServingNode[P, NasSecurity]):
         kind = self.context_type
         send_status = partial(self._send_status, frame, security)
         message = decode_or_report(kind.family, plain, send_status, kind.decode)
-        self.dispatch(_with_pdu(frame, plain), message, running, security)
+        self.dispatch(frame.with_pdu(plain), message, running, security)
 
     def _handle_unverified(
         self,
@@ -206,12 +206,6 @@ class ProtectedNode(ServingNode[P, NasSecurity]):
 
     def _send_status(self, frame: Frame, security: NasSecurity, cause: int) -> None:
         self.send_nas(frame, self.status(cause), security)
-
-
-def _with_pdu(frame: Frame, pdu: bytes) -> Frame:
-    """As `_replace`, which takes three times as long."""
-    link, protocol, source, destination, channel, _, connection_id = frame
-    return Frame(link, protocol, source, destination, channel, pdu, connection_id)
 
 
 def _verifies(security: NasSecurity, frame: Frame) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from akalab.codecs.causes import Cause
-from akalab.codecs.frame import MAX_CONNECTION_ID, Frame, Protocol
+from akalab.codecs.frame import MAX_CONNECTION_ID, Frame, Protocol, make_frame
 from akalab.codecs.gmm import IMSI_DETACH, REATTACH_REQUIRED, timer_seconds
 from akalab.codecs.identities import NO_IDENTITY, EquipmentIdentity, IdentityType
 from akalab.codecs.usage import BatchHint
@@ -229,8 +229,8 @@ class Ue:
 
     def send(self, protocol: Protocol, pdu: bytes) -> None:
         env = self.env
-        node = self.area.name
-        env.send(Frame(RADIO, protocol, env.name, node, self.channel, pdu, self.connection_id))
+        fields = RADIO, protocol, env.name, self.area.name, self.channel, pdu, self.connection_id
+        env.send(make_frame(fields))
 
     # What the network says
 
