@@ -131,17 +131,23 @@ class LVE(LV):
 
 
 class TLV(LV):
-    def __init__(self, iei: int, value: Value, *, repeated: bool = False) -> None:
+    def __init__(self, iei: int, value: Value) -> None:
         super().__init__(value)
         self.ieis = range(iei, iei + 1)
-        self.repeated = repeated
 
     def write(self, value: Any, out: bytearray) -> None:
-        for each in value if self.repeated else (value,):
-            data = self._build(each)
-            out.append(self.ieis.start)
-            out.append(len(data))
-            out += data
+        data = self._build(value)
+        out.append(self.ieis.start)
+        out.append(len(data))
+        out += data
+
+
+class RepeatedTLV(TLV):
+    repeated = True
+
+    def write(self, value: Any, out: bytearray) -> None:
+        for each in value:
+            super().write(each, out)
 
 
 class TLVE(LVE):
@@ -185,6 +191,7 @@ class _Table:
         self._kind = kind
         self._skip = skip
         self._header = header
+        self._start = len(header)
         rows: list[tuple[str, Element]] = [
             (field.name, get_args(field.type)[1]) for field in fields(kind)
         ]
@@ -199,7 +206,7 @@ class _Table:
 
     def parse(self, data: bytes) -> Any:
         values: dict[str, Any] = {}
-        at = len(self._header)
+        at = self._start
         name = ""
         size = len(data)
         tagged = self._tagged

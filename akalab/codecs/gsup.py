@@ -7,7 +7,7 @@ from typing import Annotated
 
 from construct import Byte, Bytes
 
-from akalab.codecs.elements import TLV, Family, Message, message, nested
+from akalab.codecs.elements import TLV, Family, Message, RepeatedTLV, message, nested
 from akalab.codecs.identities import IMSI
 from akalab.codecs.values import Octets, ValueCodec
 from akalab.crypto.algorithm import Quintet
@@ -101,7 +101,7 @@ class SendAuthInfoError(Message):
 @message(GSUP, 0x0A)
 class SendAuthInfoResult(Message):
     imsi: _Imsi
-    tuples: Annotated[tuple[AuthTuple, ...], TLV(0x03, TUPLE, repeated=True)] = ()
+    tuples: Annotated[tuple[AuthTuple, ...], RepeatedTLV(0x03, TUPLE)] = ()
 
 
 _ELEMENT = bytes([0x03, _USUAL.size]) + _TEMPLATE

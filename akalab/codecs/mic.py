@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 
 from construct import Byte, Bytes, GreedyBytes, Int8sb, Int32ub
 
-from akalab.codecs.elements import LV, LVE, TLV, Family, Message, V, message
+from akalab.codecs.elements import LV, LVE, Family, Message, RepeatedTLV, V, message
 from akalab.codecs.identities import IMSI
 from akalab.codecs.values import Octets, converted, record
 
@@ -62,7 +62,7 @@ class Reading(NamedTuple):
     area: str
 
 
-_Readings = Annotated[tuple[Reading, ...], TLV(0x01, record(Reading, Int8sb, _NAME), repeated=True)]
+_Readings = Annotated[tuple[Reading, ...], RepeatedTLV(0x01, record(Reading, Int8sb, _NAME))]
 
 
 # On the radio link

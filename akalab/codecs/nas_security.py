@@ -2,7 +2,7 @@
 
 import hmac
 from enum import IntEnum
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, cast
 
 from construct import Bytes
 
@@ -59,8 +59,7 @@ def type_unverified(pdu: bytes) -> type[Message] | None:
 
 
 def service_request_in(pdu: bytes) -> ServiceRequest | None:
-    request = _SHORT.decode(pdu) if pdu[:1] == _SERVICE_REQUEST else None
-    return request if isinstance(request, ServiceRequest) else None
+    return cast(ServiceRequest, _SHORT.decode(pdu)) if pdu[:1] == _SERVICE_REQUEST else None
 
 
 def decode_unverified(pdu: bytes) -> Message:
@@ -83,6 +82,7 @@ class SecurityContext:
     protocols: ClassVar[tuple[Protocol, Protocol]] = Protocol.EMM, Protocol.CIPHERED_EMM
     header_size: ClassVar[int] = HEADER_SIZE
     bearer: ClassVar[int] = 0
+    _header_octets: ClassVar[tuple[bytes, ...]] = tuple(_HEADERS)  # by type
 
     def __init__(self, key: bytes, ksi: int, eea: int, direction: int) -> None:
         self.key = key
@@ -94,10 +94,6 @@ class SecurityContext:
         self.select(eea)
 
     header_of = staticmethod(header_of)
-
-    @staticmethod
-    def encode_header(header: Header) -> bytes:
-        return (header << 4 | 7).to_bytes()
 
     def select(self, eea: int) -> None:
         """Derive the NAS keys for this ciphering algorithm. The COUNTs go on."""
@@ -124,7 +120,7 @@ class SecurityContext:
             data = self.cipher(data, header, count, self._direction)
         body = (count & 0xFF).to_bytes() + data
         mac = eia2(self._k_int, count, self.bearer, self._direction, body)
-        return self.encode_header(header) + mac + body
+        return self._header_octets[header] + mac + body
 
     def verify(self, pdu: bytes) -> bytes:
         """The plain message inside. Raises IntegrityError if it is forged or replayed."""
@@ -188,14 +184,11 @@ class FiveGContext(SecurityContext):
     protocols = Protocol.FIVEGMM, Protocol.CIPHERED_FIVEGMM
     header_size = HEADER_SIZE + 1
     bearer = 1  # 3GPP access (TS 33.501 6.4.3.1)
+    _header_octets = tuple(_FIVEG_HEADERS)
 
     @staticmethod
     def header_of(pdu: bytes) -> Header:
         return _FIVEG_HEADERS.get(pdu[:2], _PLAIN)
-
-    @staticmethod
-    def encode_header(header: Header) -> bytes:
-        return bytes([0x7E, header])
 
     @classmethod
     def plain_part(cls, pdu: bytes) -> bytes:

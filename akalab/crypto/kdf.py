@@ -1,5 +1,6 @@
 """The key derivation function of TS 33.220 B.2, and the EPS keys of TS 33.401 Annex A."""
 
+from functools import lru_cache
 from hashlib import blake2s, sha256
 
 # HMAC (RFC 2104)
@@ -9,6 +10,11 @@ _OUTER = bytes(octet ^ 0x5C for octet in range(256))
 _SHA256 = sha256()  # to copy, since OpenSSL 3 looks the algorithm up for each new one
 
 
+# In a virtual run, both ends derive the same thing within a few calls.
+_recent = lru_cache(maxsize=32)
+
+
+@_recent
 def kdf(key: bytes, fc: int, *parameters: bytes) -> bytes:
     """The HMAC is spelt out, since `hmac.digest` takes twice as long."""
     s = fc.to_bytes()
@@ -49,6 +55,7 @@ def k_nas_int(kasme: bytes, algorithm: int) -> bytes:
     return kdf(kasme, 0x15, b"\x02", bytes([algorithm]))[16:]
 
 
+@_recent
 def key_check(key: bytes) -> str:
     """A digest by which the two ends' session keys are compared without showing them."""
     return blake2s(key, digest_size=8).hexdigest()

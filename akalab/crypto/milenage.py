@@ -127,10 +127,10 @@ class Milenage(Algorithm):
         opc = self._opc
         temp = self._temp(rand, opc)
         res, ck, ik, ak = self._out234(temp)
-        sqn = xor(autn[:6], ak)
-        if not compare_digest(self._out1(temp, sqn + autn[6:8])[:8], autn[8:]):
+        sqn = int.from_bytes(autn[:6]) ^ int.from_bytes(ak)
+        if not compare_digest(self._out1(temp, sqn.to_bytes(6) + autn[6:8])[:8], autn[8:]):
             return None
-        return Verified(int.from_bytes(sqn), res, ck, ik)
+        return Verified(sqn, res, ck, ik)
 
     def _temp(self, rands: bytes, opc: int) -> int:
         return int.from_bytes(self._aes.update((int.from_bytes(rands) ^ opc).to_bytes(len(rands))))

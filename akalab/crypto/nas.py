@@ -23,6 +23,7 @@ def eea2(
     return (int.from_bytes(out) >> spare << spare).to_bytes(len(data))
 
 
+@lru_cache(maxsize=8)  # in a virtual run, the receiver asks for what the sender just has
 def eia2(
     key: bytes, count: int, bearer: int, direction: int, data: bytes, bits: int | None = None
 ) -> bytes:

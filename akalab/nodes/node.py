@@ -87,15 +87,9 @@ class Node(ABC):
         self.host = host
         self.commands: dict[str, Callable[..., Any]] = {}  # for the conductor; JSON in and out
 
-    def receive(self, frame: Frame) -> None:
-        try:
-            self.handle(frame)
-        except DecodeError as error:
-            self.host.counts[counted_as(error)] += 1
-
     @abstractmethod
     def handle(self, frame: Frame) -> None:
-        """Act on a frame. A well-formed one that comes out of turn is ignored."""
+        """Act on a frame, or raise DecodeError. A good one that comes out of turn is ignored."""
 
     def gauges(self) -> Mapping[Gauge, float]:
         """Report fields that are levels, not counts."""

@@ -90,7 +90,7 @@ async def test_state_for_peers_that_never_authenticate_is_bounded(access, known)
         for channel in channels:
             imsi = network.population.cards[0].imsi if known else f"99999{channel:010}"
             pdu = adapter.attach(imsi)
-            node.receive(Frame(Link.RADIO, adapter.protocol, "ue", "a", channel, pdu))
+            node.handle(Frame(Link.RADIO, adapter.protocol, "ue", "a", channel, pdu))
         peak = footprint(node)
         await network.settle()
         return peak, footprint(node)

@@ -179,7 +179,7 @@ def test_a_credential_has_eight_octets_and_an_lmsi():
 
 async def test_a_mic_of_many_cells_takes_a_burst_only_in_the_cell_that_has_the_channel():
     network, frame = await stopped_at("BurstIndication")
-    network.hosts["b-mic"].node.receive(frame._replace(source="c", destination="c-mic"))
+    network.hosts["b-mic"].receive(frame._replace(source="c", destination="c-mic"))
     network.wait(0)
     assert name_of(network.frames[-1]) == "BurstRefusal"
 

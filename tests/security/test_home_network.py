@@ -109,7 +109,7 @@ async def test_a_flood_of_requests_is_refused():
     network = Stepper("sgsn")
     request = altered(await network.until("SendAuthInfoRequest"), imsi="001019999999999")
     for _ in range(10_100):
-        network.hosts["hss"].node.receive(request._replace(channel=0))
+        network.hosts["hss"].receive(request._replace(channel=0))
     network.read_hosts(gauges=False)
     assert network["refusals.overloaded"] > 0
 

@@ -16,6 +16,7 @@ from akalab.scenario.section import microseconds
 
 Capture = Callable[[int, Frame, Fate], None]  # with the time
 
+_TALLY_AFTER = 32  # frames, since one loop over many is quicker than a pass for each
 _KINDS = {protocol: kind_of(protocol) for protocol in Protocol}
 _host_of = lru_cache(maxsize=4096)(host_of)
 
@@ -46,6 +47,7 @@ class Links:
         self._capture = capture
         self._counts: defaultdict[str, int] = defaultdict(int)  # by dotted path
         self._traffic: dict[tuple[Link, str, Protocol, Hashable], _Tally] = {}
+        self._untallied: list[Frame] = []
         self._areas = scenario.area_by_id
         self._random = Random(f"{scenario.seed}/{name}/links")
         specs = {link: getattr(scenario.links, link.name.lower()) for link in Link}
@@ -62,17 +64,15 @@ class Links:
         self._transmit(frame, frame._replace(source=forger), Fate.INJECTED)
 
     def record(self, frame: Frame, fate: Fate = Fate.DELIVERED) -> None:
-        link, protocol, _, destination, _, pdu, _ = frame
-        key = link, _host_of(destination), protocol, _KINDS[protocol](pdu)
-        if (tally := self._traffic.get(key)) is None:
-            tally = self._traffic[key] = _Tally(message_name(protocol, pdu))
-        tally.messages += 1
-        tally.size += len(pdu)
+        self._untallied.append(frame)
+        if len(self._untallied) >= _TALLY_AFTER:
+            self._tally()
         if self._capture:
             self._capture(self._scheduler.now, frame, fate)
 
     def take_counts(self) -> dict[str, int]:
         """What was counted since the last call."""
+        self._tally()
         counts = self._counts
         for (link, receiver, *_), tally in self._traffic.items():
             total = f"links.{link.name.lower()}"
@@ -86,6 +86,16 @@ class Links:
         self._counts = defaultdict(int)
         self._traffic.clear()
         return counts
+
+    def _tally(self) -> None:
+        traffic = self._traffic
+        for link, protocol, _, destination, _, pdu, _ in self._untallied:
+            key = link, _host_of(destination), protocol, _KINDS[protocol](pdu)
+            if (tally := traffic.get(key)) is None:
+                tally = traffic[key] = _Tally(message_name(protocol, pdu))
+            tally.messages += 1
+            tally.size += len(pdu)
+        self._untallied.clear()
 
     def _transmit(self, frame: Frame, shown: Frame, fate: Fate) -> None:
         """`shown` and `fate` go into the capture, unless the link or a rule interferes."""

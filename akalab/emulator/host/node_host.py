@@ -6,13 +6,14 @@ from random import Random
 from typing import Any, NamedTuple
 
 from akalab.codecs.frame import Frame
+from akalab.codecs.values import DecodeError
 from akalab.emulator.host.links import Capture, Links
 from akalab.emulator.host.rules import Rules
 from akalab.emulator.host.scheduler import Scheduler, Timers
 from akalab.errors import InputError
 from akalab.nodes.counts import Count, Gauge
 from akalab.nodes.events import Event
-from akalab.nodes.node import Node
+from akalab.nodes.node import Node, counted_as
 from akalab.scenario.schema import Scenario
 from akalab.scenario.section import microseconds
 
@@ -68,8 +69,11 @@ class NodeHost:
     def receive(self, frame: Frame) -> None:
         if self._rules.subjects:
             self._rules.subjects.of(frame)
-        if self._links.connected:
-            self.node.receive(frame)
+        try:
+            if self._links.connected:
+                self.node.handle(frame)
+        except DecodeError as error:
+            self.counts[counted_as(error)] += 1
 
     def divert(self, deliver: Callable[[Frame], None]) -> None:
         """Send frames to `deliver` from now on."""
