@@ -12,8 +12,9 @@ from akalab.emulator.users.probes import Probes
 from akalab.emulator.users.stream import Stream
 from akalab.emulator.users.users import Action, Plan, Users
 from akalab.nodes.adversary.adversary import Adversary, Attack
+from akalab.nodes.ue.attempt import Done
 from akalab.nodes.ue.pool import Pool
-from akalab.nodes.ue.ue import Done, Ue
+from akalab.nodes.ue.ue import Ue
 from akalab.scenario.attacks import AttackSpec, RandomAttack, objection
 from akalab.scenario.section import microseconds
 

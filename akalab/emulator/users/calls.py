@@ -6,9 +6,10 @@ from itertools import islice
 from akalab.codecs.mic import MAX_READINGS
 from akalab.errors import InputError
 from akalab.nodes.node import Area, Purpose
+from akalab.nodes.ue.attempt import Done
 from akalab.nodes.ue.handover import Signals
 from akalab.nodes.ue.mm import MmAccess
-from akalab.nodes.ue.ue import Done, Ue
+from akalab.nodes.ue.ue import Ue
 from akalab.scenario.geography import Geography
 from akalab.scenario.schema import Scenario
 

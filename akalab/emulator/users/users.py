@@ -14,8 +14,9 @@ from akalab.errors import InputError
 from akalab.nodes.counts import Count
 from akalab.nodes.events import CallFinished, NodeActionWanted, StepBegan, StepReached
 from akalab.nodes.node import SECOND, Area, Purpose
+from akalab.nodes.ue.attempt import Done
 from akalab.nodes.ue.pool import Pool
-from akalab.nodes.ue.ue import Done, Ue
+from akalab.nodes.ue.ue import Ue
 from akalab.scenario.attacks import objection
 from akalab.scenario.external_areas import no_network_detach
 from akalab.scenario.geography import Geography

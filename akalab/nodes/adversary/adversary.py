@@ -12,7 +12,8 @@ from akalab.nodes.adversary.events import INCONCLUSIVE, AttackEnded
 from akalab.nodes.adversary.history import History, read
 from akalab.nodes.adversary.victim import Victim
 from akalab.nodes.node import Host, Node, Timer
-from akalab.nodes.ue.ue import Done, Ue
+from akalab.nodes.ue.attempt import Done
+from akalab.nodes.ue.ue import Ue
 
 OWN_CHANNEL = 0  # on which a program's adversary talks to a node; no UE has it
 

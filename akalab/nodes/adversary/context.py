@@ -16,7 +16,8 @@ from akalab.nodes.adversary.events import BLOCKED, SUCCEEDED, ChallengeSpent
 from akalab.nodes.adversary.history import Exchange, History, adapter_of, read
 from akalab.nodes.adversary.victim import Victim
 from akalab.nodes.node import SECOND, Area, Host
-from akalab.nodes.ue.ue import Done, Ue
+from akalab.nodes.ue.attempt import Done
+from akalab.nodes.ue.ue import Ue
 
 T = TypeVar("T")
 Steps = Generator[int | None, None, T]  # None: until the victim's user has done something else

@@ -16,7 +16,7 @@ from akalab.nodes.events import Outcome
 from akalab.nodes.handover.events import HandoverEnded
 from akalab.nodes.handover.neighbours import mic_of
 from akalab.nodes.node import SECOND, Area, Purpose, Retransmission, RetryPolicy
-from akalab.nodes.ue.ue import Attempt
+from akalab.nodes.ue.attempt import Attempt
 
 if TYPE_CHECKING:
     from akalab.nodes.ue.mm import MmAccess

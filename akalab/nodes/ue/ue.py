@@ -1,7 +1,6 @@
 """A UE: one USIM, one procedure at a time, and an `Access` for each kind of network."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from akalab.codecs.causes import Cause
@@ -14,9 +13,10 @@ from akalab.crypto.handover import Scheme
 from akalab.crypto.kdf import key_check
 from akalab.nodes.accesses import Domain
 from akalab.nodes.counts import Count
-from akalab.nodes.events import AttemptEnded, Evidence, Outcome
-from akalab.nodes.node import RADIO, SECOND, Area, Host, Purpose, Timer, counted_as
+from akalab.nodes.events import AttemptEnded, Outcome
+from akalab.nodes.node import RADIO, SECOND, Area, Host, Purpose, counted_as
 from akalab.nodes.ue.access import Access, MakeAccess
+from akalab.nodes.ue.attempt import MAX_TRIES, T3402, T3410, T3411, Attempt, Done
 from akalab.nodes.ue.challenges import Challenges
 from akalab.nodes.ue.states import (
     CM_SERVICE_REACTIONS,
@@ -30,20 +30,10 @@ from akalab.nodes.ue.states import (
 from akalab.nodes.ue.usim import Usim
 from akalab.policies.batch import Advisor
 
-T3410 = 15 * SECOND  # for the network to answer; also T3421, T3430, and GMM's T3310 and T3330
-T3411 = 10 * SECOND  # before trying again after an abnormal case; also T3311
-T3402 = 12 * 60 * SECOND  # before attaching again after giving up; also T3302 and T3502
 T3346_DEFAULT = (15 * 60, 30 * 60)  # seconds, drawn at random if the reject was not protected
 T3247 = (30 * 60, 60 * 60)  # seconds, drawn at random
 INACTIVITY = 10 * SECOND  # after which a base station usually releases a connection
-MAX_TRIES = 5
 _TYPE_ALLOCATION_CODE = "00101000"  # a test IMEI's starts with 00 (GSMA TS.06)
-
-# The attempts that each kind of accept can end. An attach's and an update's are alike.
-_REGISTRATIONS = (Purpose.ATTACH, Purpose.UPDATE)
-_ACCEPTED_BY = dict.fromkeys(Purpose, _REGISTRATIONS) | {Purpose.SERVICE: (Purpose.SERVICE,)}
-
-Done = Callable[[], None]
 
 
 class UeEnvironment(NamedTuple):
@@ -55,29 +45,6 @@ class UeEnvironment(NamedTuple):
     accesses: Mapping[str, MakeAccess]  # by kind of area
     authenticate_on_entry: bool = True
     handover: Scheme | None = None
-
-
-@dataclass(slots=True)
-class Attempt:
-    purpose: Purpose
-    authenticates: bool
-    began: int
-    done: Done
-    tries: int = 0
-    answered: bool = False  # a challenge, in this attempt
-    registering: bool = False  # first, with no challenge, where entering takes none
-    counted: bool = True  # false if an adversary brought it about
-    radio_key_equal: bool | None = None  # None until a base station has shown one, in this try
-    refusal: int | None = None  # the cause of a Security Mode Reject, until a command is accepted
-    after_t3402: bool = False
-    timer: Timer | None = None
-
-    @property
-    def evidence(self) -> Evidence | None:
-        """Of an attempt that was accepted. Only an update may go without a context."""
-        if self.radio_key_equal is None and self.purpose is Purpose.UPDATE:
-            return Evidence.MAC
-        return Evidence.RADIO_KEY if self.radio_key_equal else None
 
 
 class Ue:
@@ -239,12 +206,7 @@ class Ue:
         return self.attempt is not None and self.attempt.purpose is purpose
 
     def expects_accept(self, purpose: Purpose) -> bool:
-        attempt = self.attempt
-        if attempt is None or attempt.purpose not in _ACCEPTED_BY[purpose]:
-            return False
-        if self.area.external:  # it may go on under the current context (TS 33.401 7.2.6.1)
-            return True
-        return attempt.answered or attempt.registering or not attempt.authenticates
+        return self.attempt is not None and self.attempt.expects_accept(purpose, self.area)
 
     def accepted(self, key: bytes) -> None:
         self.state = State.REGISTERED
