@@ -14,6 +14,7 @@ from akalab.emulator.node_actions import NodeActions
 from akalab.emulator.roles.build import UE, roles_of
 from akalab.errors import InputError
 from akalab.nodes.counts import Count
+from akalab.nodes.events import StepReached
 from akalab.nodes.node import SECOND
 from akalab.report.recorder import Recorder
 from akalab.report.report import Report, Reporter
@@ -46,6 +47,8 @@ class Network(ABC):
         self.on_progress: Callable[[], None] = lambda: None
         self.on_notice: Callable[[str], None] = logging.getLogger("akalab").warning
         self._jobs: deque[Callable[[], Awaitable[None]]] = deque()
+        self._steps_done = 0
+        self.recorder.listen(StepReached, self._count_step)
         self._began = self._rested = perf_counter()
 
     @abstractmethod
@@ -113,11 +116,17 @@ class Network(ABC):
         stop = self.scenario.stop
         users = len(self.population.cards)
         shares = [counts[Count.USERS_FINISHED] / users]
+        if script := self.scenario.script:  # paced users finish together, so count their steps
+            shares.append(self._steps_done / users / len(script))
         if stop.visits:
             shares.append(counts[Count.VISITS] / users / stop.visits)
         if stop.seconds:
             shares.append(self.recorder.now / SECOND * self.speed / stop.seconds)
         return min(max(shares), 1)
+
+    def _count_step(self, event: StepReached) -> None:
+        if event.index:
+            self._steps_done += 1
 
     def report(self) -> Report:
         return self.reporter.report(len(self.population.cards), self._rested - self._began)

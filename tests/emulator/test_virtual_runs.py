@@ -3,8 +3,10 @@ import os
 
 import pytest
 
+from akalab.emulator.host.scheduler import Timers
+from akalab.emulator.virtual import VirtualNetwork
 from akalab.errors import InputError
-from akalab.scenario.loader import built_in
+from akalab.scenario.loader import built_in, load_scenario
 from tests.support.programs import akalab, assert_well_formed, tshark
 from tests.support.reference import reference
 from tests.support.runs import play
@@ -113,3 +115,13 @@ def test_a_failed_expectation_exits_with_1():
 async def test_a_misspelt_field_is_refused_before_the_run(path, hint):
     with pytest.raises(InputError, match=hint):
         await play({"areas": [{"id": "a", "kind": "sgsn"}], "expect": {path: 0}})
+
+
+async def test_a_scripts_progress_counts_steps_before_any_user_has_finished():
+    script = [{"attach": "a"}, {"wait": 1}, {"wait": 1}, {"wait": 1}]
+    scenario = {"subscribers": {"count": 2}, "areas": [{"id": "a", "kind": "sgsn"}]}
+    async with VirtualNetwork(load_scenario(scenario | {"script": script})) as network:
+        seen = []
+        Timers(network.scheduler).after(1_500_000, lambda: seen.append(network.progress()))
+        await network.play()
+        assert [*seen, network.progress()] == [0.5, 1]
