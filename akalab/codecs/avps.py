@@ -160,35 +160,38 @@ class _Layout:
         self.headers = self.cut_headers(data)
         self._cut_values = _cutter((span.value_start, span.value_end) for _, _, span in known)
         self._owner = owner
-        self._known = known
-        self._names = [name for name, _, _ in known]
-        self._repeated = {name: () for name, avp, _ in known if avp.repeated}
-        self._parsers = [(index, name, avp.parse) for index, (name, avp, _) in enumerate(known)]
-
-    def trust_lengths(self) -> None:
-        """Once a message has passed, equal headers show that opaque values have good lengths."""
-        self._parsers = [
-            (index, name, avp.parse)
-            for index, (name, avp, _) in enumerate(self._known)
-            if avp.repeated or not avp.opaque
-        ]
+        self._names = [field.name for field in known]
+        self._converted: list[tuple[str, Callable[[bytes], Any], _Field]] = []
+        self._repeated: dict[str, list[_Field]] = {}
+        for field in known:
+            if field.avp.repeated:
+                self._repeated.setdefault(field.name, []).append(field)
+            elif field.avp.opaque:
+                self._value(field, data)  # this once, since equal headers mean equal lengths
+            else:
+                self._converted.append((field.name, field.avp.parse, field))
 
     def values(self, data: bytes) -> dict[str, Any]:
         parts = self._cut_values(data)
         values: dict[str, Any] = dict(zip(self._names, parts))  # noqa: B905 (`strict` is slow)
-        repeated = self._repeated
-        values |= repeated
-        try:
-            for index, name, parse in self._parsers:
-                if name in repeated:
-                    values[name] += (parse(parts[index]),)
-                else:
-                    values[name] = parse(parts[index])
-        except (DecodeError, UnicodeError) as error:
-            span = self._known[index].span
-            problem = f"{self._owner}: {name}: {error}"
-            raise AvpError(problem, INVALID_AVP_VALUE, data[span.start : span.end]) from None
+        for name, parse, field in self._converted:
+            try:
+                values[name] = parse(values[name])
+            except (DecodeError, UnicodeError) as error:
+                raise self._invalid(field, data, error) from None
+        for name, repeats in self._repeated.items():
+            values[name] = tuple([self._value(field, data) for field in repeats])
         return values
+
+    def _value(self, field: _Field, data: bytes) -> Any:
+        try:
+            return field.avp.parse(data[field.span.value_start : field.span.value_end])
+        except (DecodeError, UnicodeError) as error:
+            raise self._invalid(field, data, error) from None
+
+    def _invalid(self, field: _Field, data: bytes, error: Exception) -> AvpError:
+        problem = f"{self._owner}: {field.name}: {error}"
+        return AvpError(problem, INVALID_AVP_VALUE, data[field.span.start : field.span.end])
 
 
 class Table:
@@ -208,10 +211,9 @@ class Table:
 
     def parse(self, data: bytes) -> Any:
         layout = self._layouts.get(len(data))
-        if layout and layout.cut_headers(data) == layout.headers:
-            values = layout.values(data)
-        else:
-            values = self._values_in_new_layout(data)
+        if layout is None or layout.cut_headers(data) != layout.headers:
+            layout = self._new_layout(data)
+        values = layout.values(data)
         try:
             return self._kind(**values)
         except TypeError:
@@ -226,16 +228,14 @@ class Table:
                 avps.append(encode(value))
         return b"".join(avps)
 
-    def _values_in_new_layout(self, data: bytes) -> dict[str, Any]:
+    def _new_layout(self, data: bytes) -> _Layout:
         every = list(_spans(data))
         layout = _Layout(self._kind.__name__, data, every, list(self._fields(every)))
-        values = layout.values(data)
-        layout.trust_lengths()
         if len(self._layouts) >= _MOST_LAYOUTS:
             self._layouts.clear()
         if len(every) <= _LONGEST_LAYOUT:
             self._layouts[len(data)] = layout
-        return values
+        return layout
 
     def _fields(self, every: Iterable[_Span]) -> Iterator[_Field]:
         seen = set()

@@ -82,7 +82,7 @@ class SecurityContext:
     protocols: ClassVar[tuple[Protocol, Protocol]] = Protocol.EMM, Protocol.CIPHERED_EMM
     header_size: ClassVar[int] = HEADER_SIZE
     bearer: ClassVar[int] = 0
-    _header_octets: ClassVar[tuple[bytes, ...]] = tuple(_HEADERS)  # by type
+    _header_octets: ClassVar = {header: octets for octets, header in _HEADERS.items()}
 
     def __init__(self, key: bytes, ksi: int, eea: int, direction: int) -> None:
         self.key = key
@@ -184,7 +184,7 @@ class FiveGContext(SecurityContext):
     protocols = Protocol.FIVEGMM, Protocol.CIPHERED_FIVEGMM
     header_size = HEADER_SIZE + 1
     bearer = 1  # 3GPP access (TS 33.501 6.4.3.1)
-    _header_octets = tuple(_FIVEG_HEADERS)
+    _header_octets: ClassVar = {header: octets for octets, header in _FIVEG_HEADERS.items()}
 
     @staticmethod
     def header_of(pdu: bytes) -> Header:

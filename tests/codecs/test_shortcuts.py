@@ -87,6 +87,11 @@ def test_diameter_messages_of_one_length_may_have_different_layouts():
         assert (message.origin_host, message.origin_realm) == expected
 
 
+def test_of_an_avp_that_should_not_repeat_only_the_first_is_read():
+    not_text = Avp(264, Octets()).encode(b"\xff")
+    assert diameter.decode(watchdog(HOST("a"), REALM("b"), not_text)).origin_host == "a"
+
+
 def test_a_bad_value_in_a_known_layout_is_named():
     diameter.decode(watchdog(HOST("abcd"), REALM("efgh")))
     bad = Avp(296, Octets()).encode(b"efg\xff")

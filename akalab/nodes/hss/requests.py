@@ -28,7 +28,7 @@ class Refusal(Enum):
     UNSUPPORTED = Count.REFUSED_UNSUPPORTED
 
 
-class Request:  # no ABC, whose `isinstance` is slow
+class Request:  # no ABC, whose `isinstance` is slow; mypy still enforces the abstract methods
     frame: Frame
     imsi: str
     plmn: str | None = None  # the serving network that it claims to speak for
