@@ -74,7 +74,9 @@ def _group(kind: Any, place: str, values: Mapping[str, Any]) -> Any:
 
 
 def _value(hint: Any, name: str, value: Any) -> Any:
-    if get_origin(hint) is tuple and isinstance(value, list | tuple):
+    if get_origin(hint) is tuple:
+        if not isinstance(value, list | tuple):
+            raise InputError(f"{name} must be a list")
         return tuple(_value(get_args(hint)[0], name, item) for item in value)
     options = [option for option in get_args(hint) or [hint] if isinstance(option, type)]
     groups = [option for option in options if is_dataclass(option) or hasattr(option, "_fields")]

@@ -43,6 +43,7 @@ def test_build_takes_values_as_the_trace_shows_them():
         ("emm:AttachReject", {"cause": b"7"}, "cause cannot be bytes"),
         ("emm:IdentityRequest", {"identity_type": 99}, "does not fit"),
         ("emm:AuthenticationResponse", {"res": "zz"}, "hex"),
+        ("gsup:SendAuthInfoResult", {"imsi": "001011", "tuples": {}}, "tuples must be a list"),
         ("emm:Ciphered", {}, "takes a key"),
     ],
 )
