@@ -7,7 +7,7 @@ from typing import Annotated, Any, get_args, get_origin
 
 from construct import ConstructError
 
-from akalab.codecs import catalogue, gmm
+from akalab.codecs import catalogue, gmm, mm
 from akalab.codecs.avps import Avp
 from akalab.codecs.elements import LV
 from akalab.codecs.frame import Protocol
@@ -49,7 +49,7 @@ def _nas_mac(protocol: Protocol, pdu: bytes) -> bytes:
 
 
 def _with(protocol: Protocol, pdu: bytes, changes: dict[str, Any]) -> bytes:
-    """A MAC stays as it was, unless it is among the changes."""
+    """A MAC stays as it was, unless it is among the changes. So does MM's N(SD)."""
     size = catalogue.security_header_size(protocol, pdu)
     header, body = pdu[:size], pdu[size:]
     if size and NAS_MAC in changes:
@@ -60,9 +60,10 @@ def _with(protocol: Protocol, pdu: bytes, changes: dict[str, Any]) -> bytes:
     if isinstance(message, gmm.AuthenticationResponse) and "res" in changes:
         message = message.of(changes.pop("res"), message.reference)
     try:
-        return header + bytes(replace(message, **changes).encode())
+        body = bytes(replace(message, **changes).encode())
     except (ConstructError, OverflowError, TypeError):
         raise ValueError("a value does not fit its field") from None
+    return mm.numbered(body, mm.number_of(pdu)) if protocol is Protocol.MM else header + body
 
 
 def parse_value(kind: type, name: str, text: str) -> Any:

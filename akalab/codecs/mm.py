@@ -19,6 +19,10 @@ def numbered(pdu: bytes, sent: int) -> bytes:
     return bytes((pdu[0], pdu[1] & _TYPE_BITS | sent % 4 << 6)) + pdu[2:]
 
 
+def number_of(pdu: bytes) -> int:
+    return pdu[1] >> 6
+
+
 class _NumberedFamily(Family):
     def type_of(self, pdu: bytes) -> type[Message] | None:
         return super().type_of(numbered(pdu, 0))

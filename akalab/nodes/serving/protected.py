@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, TypeVar
 
+from akalab.codecs.access_stratum import Release
 from akalab.codecs.causes import Cause
 from akalab.codecs.elements import Message
-from akalab.codecs.frame import Frame, make_frame
+from akalab.codecs.frame import Frame, Protocol, make_frame
 from akalab.codecs.nas_security import EEA0, EEA2, EIA2, Header, SecurityContext
 from akalab.codecs.values import IntegrityError
 from akalab.crypto.nas import DOWNLINK
@@ -71,8 +72,13 @@ class ProtectedProcedure(Procedure[NasSecurity]):
             self.authenticated(self.security.context.key)
 
     def on_security_mode_reject(self) -> None:
+        """5.4.3.5. The release tells the UE that no better command will follow."""
         if self.awaiting is Awaiting.SECURITY_MODE:
-            self.end()  # 5.4.3.5
+            release = self.request.reply(Release().encode())._replace(
+                protocol=Protocol.ACCESS_STRATUM, connection_id=self.request.connection_id
+            )
+            self.node.host.send(release)
+            self.end()
 
 
 P = TypeVar("P", bound=ProtectedProcedure)

@@ -152,8 +152,7 @@ class Ue:
         if self.registered:
             self._begin(Purpose.DETACH, False, done)
             return
-        if self._restrictions:
-            self._restrictions.stop_t3402()
+        self._stop_t3402()
         done()
 
     def restart(self) -> None:
@@ -211,6 +210,7 @@ class Ue:
     def accepted(self, key: bytes) -> None:
         self.state = State.REGISTERED
         self.key = key
+        self._stop_t3402()
         self.challenges.forget_answer()
         if (attempt := self.attempt) and attempt.registering:
             attempt.purpose = Purpose.SERVICE
@@ -332,13 +332,14 @@ class Ue:
     def _entry_authenticates(self) -> bool:
         return self.env.authenticate_on_entry or self.area.access.always_authenticates
 
-    def _begin(self, purpose: Purpose, authenticates: bool, done: Done) -> None:
+    def _begin(
+        self, purpose: Purpose, authenticates: bool, done: Done, *, after_t3402: bool = False
+    ) -> None:
         host = self.env.host
-        self.attempt = Attempt(purpose, authenticates, host.now, done)
-        obstacle = None
-        if restrictions := self._restrictions:
-            restrictions.stop_t3402()
-            obstacle = restrictions.obstacle(self.area, host.now)
+        if self.attempt and self.attempt.timer:  # an adversary has cut into one of the UE's own
+            self.attempt.timer.cancel()
+        self.attempt = Attempt(purpose, authenticates, host.now, done, after_t3402=after_t3402)
+        obstacle = self._restrictions and self._restrictions.obstacle(self.area, host.now)
         if obstacle and purpose is not Purpose.DETACH:
             state, outcome = obstacle
             if not self.registered:
@@ -373,15 +374,18 @@ class Ue:
         if attempt.purpose is not Purpose.ATTACH or self.area.access.domain is not Domain.PS:
             return
         self.access.forget()
+        self._stop_t3402()
         if not (for_good or attempt.after_t3402):
             self._restrictions = self._restrictions or Restrictions()
             self._restrictions.t3402 = self.env.host.in_background(T3402, self._on_t3402)
 
+    def _stop_t3402(self) -> None:
+        if self._restrictions:
+            self._restrictions.stop_t3402()
+
     def _on_t3402(self) -> None:
-        if self.state is State.ATTEMPTING_TO_ATTACH:
-            self._begin(Purpose.ATTACH, self._entry_authenticates, lambda: None)
-            assert self.attempt
-            self.attempt.after_t3402 = True
+        if self.state is State.ATTEMPTING_TO_ATTACH and self.attempt is None:
+            self._begin(Purpose.ATTACH, self._entry_authenticates, lambda: None, after_t3402=True)
 
     def _abort_try(self) -> None:
         """Leave the state of a procedure that came to nothing."""
