@@ -31,16 +31,24 @@ TOUR = {
 }
 
 
+def covered(network):
+    return (
+        network.admitted > MUTANTS / 50
+        and network.handed_over > MUTANTS / 1000
+        and network.fed.keys() == network.roles.keys()
+        and min(network.fed.values()) > MUTANTS / 100
+    )
+
+
 async def test_mutants_crash_no_node_and_let_no_one_in():
-    least = MUTANTS // 100 + 1
-    async with MutatingNetwork(TOUR, mutants=MUTANTS, seed=1, least_each=least) as network:
+    async with MutatingNetwork(TOUR, mutants=MUTANTS, seed=1) as network:
         await network.exhaust()
+        assert network.fed.total() == MUTANTS
+        while not covered(network):  # how far mutants reach is chance, so there may be more
+            assert network.fed.total() < 10 * MUTANTS, network.fed
+            network.left = MUTANTS
+            await network.exhaust()
         assert network.intruders == []
-        assert network.admitted > MUTANTS / 50
-        assert network.handed_over > MUTANTS / 1000
-        assert network.fed.total() >= MUTANTS
-        assert network.fed.keys() == network.roles.keys()
-        assert min(network.fed.values()) >= least
 
         await network.play()  # a vector that a mutant spoilt may still be in a node's stock
         before = network.report()["authentications"]

@@ -16,7 +16,6 @@ from akalab.nodes.handover.events import HandoverAdmitted
 from akalab.scenario.loader import load_scenario
 
 _CIPHERED = (Protocol.CIPHERED_EMM, Protocol.CIPHERED_FIVEGMM)
-_MOST_FURTHER_ROUNDS = 50
 _FORWARDED = "mic:ForwardedSpeech"
 _BURST = AccessBurst(traffic_channel=0, burst=b"").encode()[:2]
 
@@ -45,11 +44,9 @@ def mutated(pdu, other, random):
 
 
 class MutatingNetwork(VirtualNetwork):
-    def __init__(self, scenario, mutants, seed, least_each=0):
-        """A node that has had fewer than `least_each` of the mutants gets further ones."""
+    def __init__(self, scenario, mutants, seed):
         super().__init__(load_scenario(scenario))
         self.left, self.fed = mutants, Counter()
-        self._least_each = least_each
         self.admitted, self.handed_over, self.intruders = 0, 0, []
         self._random = Random(seed)
         self._spared = None
@@ -67,17 +64,8 @@ class MutatingNetwork(VirtualNetwork):
         """An MSC takes its MIC's word for a handover. So the neighbour link is spared in every
         other round, and only those rounds have their handovers checked."""
         while self.left:
-            await self._play_round()
-        for _ in range(_MOST_FURTHER_ROUNDS):
-            if any(map(self._due_to, self.roles)):
-                await self._play_round()
-
-    async def _play_round(self):
-        self._spared = None if self._spared else Link.NEIGHBOUR
-        await self.play()
-
-    def _due_to(self, node):
-        return max(self.left, self._least_each - self.fed[node])
+            self._spared = None if self._spared else Link.NEIGHBOUR
+            await self.play()
 
     def deliver(self, frame):
         if frame.destination not in self.roles:  # a mutant from a MIC named it
@@ -92,12 +80,11 @@ class MutatingNetwork(VirtualNetwork):
             self._genuine_bursts[frame.destination, frame.channel] = frame.pdu
         earlier = self._earlier[frame.link, host_of(frame.destination)]
         earlier.append(frame.pdu)
-        due = self._due_to(frame.destination)
-        if due and frame.link is not self._spared and self._random.random() < 0.15:
+        if self.left and frame.link is not self._spared and self._random.random() < 0.15:
             # Mutants of forwarded speech are forwarded too, and would breed until none are left.
             most = 1 if message_name(frame.protocol, frame.pdu) == _FORWARDED else 20
-            for _ in range(min(self._random.randint(1, most), due)):
-                self.left = max(self.left - 1, 0)
+            for _ in range(min(self._random.randint(1, most), self.left)):
+                self.left -= 1
                 self.fed[frame.destination] += 1
                 self._arrive(frame._replace(pdu=self._mutant(frame.pdu, earlier)))
             # A node that waits for the home network, or for a security mode, would otherwise
