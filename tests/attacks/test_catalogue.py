@@ -173,11 +173,12 @@ async def test_there_may_be_nothing_to_steal(start_core):
 async def test_eps_stops_a_redirection_at_the_security_mode_command(start_core):
     core = await victim(start_core, "lte")
     result = await attack(core, "redirect")
-    last = [(it.name, it.destination) for it in exhibits(core, result)[-3:]]
+    last = [(it.name, it.destination) for it in exhibits(core, result)[-4:]]
     assert last == [
         ("emm:SecurityModeCommand", "ue"),
         ("emm:SecurityModeReject", "ue.adversary"),
         ("emm:SecurityModeReject", "b"),
+        ("as:Release", "ue.adversary"),
     ]
     assert result.evidence["cause"] == 24
 

@@ -162,6 +162,9 @@ class AttackContext:
 
     def answered(self, frame: Frame) -> None:
         if frame.protocol is Protocol.ACCESS_STRATUM and frame.pdu == Release().encode():
+            if self.victim.awaits_release:  # a relay passes it on
+                self.keep_as_evidence(Observed(frame, self.host.now))
+                self.victim.ue.released()
             return  # it follows a reject, and is no answer to what comes next
         self.from_network.append(self.keep_as_evidence(read(frame, self.host.now)))
         self.wake()

@@ -31,7 +31,6 @@ def redirect(context: AttackContext, to: str) -> Steps[Finding]:
             yield from context.tell_network(
                 frame.pdu, frame.protocol, to, connection_id=frame.connection_id
             )
-            context.victim.release_if_refused()
         elif context.from_network and not ended:
             observed = context.from_network.popleft()
             if observed.role is Role.REJECT and (observed.cause is None or refusal):

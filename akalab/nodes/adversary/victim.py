@@ -38,10 +38,10 @@ class Victim:
         if self.ue.state is State.ATTEMPTING_TO_ATTACH:
             self.ue.state = self._state
 
-    def release_if_refused(self) -> None:
-        """After a Security Mode Reject, a false cell ends the connection as the network does."""
-        if self.ue.attempt and self.ue.attempt.refusal:
-            self.ue.released()
+    @property
+    def awaits_release(self) -> bool:
+        """It has sent a Security Mode Reject."""
+        return bool(self.ue.attempt and self.ue.attempt.refusal)
 
     def release(self) -> None:
         """The false cell goes off the air, and the UE selects the true one again."""
