@@ -61,7 +61,7 @@ def _speed(folder: Path, kind: str, visits: int, akalab: tuple[str, ...] = AKALA
 
 def _against_release(folder: Path, name: str, kind: str, visits: int, least: float) -> Line:
     speed_of = partial(_speed, folder, kind, visits)
-    ours, theirs = interleaved(3, speed_of, partial(speed_of, release_command(folder)))
+    ours, theirs = interleaved(9, speed_of, partial(speed_of, release_command(folder)))
     work = f"Virtual {name} authentications, against release {RELEASE}"
     return Line(work, ours, theirs, "per second", least)
 
@@ -79,7 +79,7 @@ def wlan(folder: Path) -> Iterator[Line]:
 
 
 def fiveg(folder: Path) -> Iterator[Line]:
-    ours, theirs = interleaved(3, *(partial(_speed, folder, kind, 2) for kind in ("amf", "mme")))
+    ours, theirs = interleaved(9, *(partial(_speed, folder, kind, 2) for kind in ("amf", "mme")))
     yield Line("Virtual 5G authentications, against LTE", ours, theirs, "per second", 0.6)
 
 
