@@ -1,7 +1,6 @@
 """GSM authentication: the algorithms, the MM messages, and an MSC in a network."""
 
 import json
-import os
 
 import pytest
 from pycrate_mobile import NAS
@@ -15,7 +14,7 @@ from akalab.crypto.credentials import make_credentials
 from akalab.errors import InputError
 from akalab.scenario.loader import load_scenario
 from tests.support.fixture import KEYS, RAND, K
-from tests.support.programs import akalab, assert_well_formed, execute, peer, tshark
+from tests.support.programs import akalab, assert_well_formed, execute, needs_comp128, peer, tshark
 from tests.support.reference import HexFields, vectors
 from tests.support.wiretap import Wiretap
 
@@ -36,9 +35,6 @@ DOWNLINK = {
     "MMCMServiceAccept": mm.CmServiceAccept(),
     "MMCMServiceReject": mm.CmServiceReject(cause=4),
 }
-needs_comp128 = pytest.mark.skipif(
-    not comp128.installed() and not os.environ.get("CI"), reason="libosmogsm is not installed"
-)
 
 
 def pycrate(name):

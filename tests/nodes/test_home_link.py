@@ -6,13 +6,12 @@ from diameter.message import Message
 from akalab.codecs import diameter, diameter_base, gsup, s6a, swx
 from akalab.codecs.diameter_3gpp import Peer
 from akalab.codecs.frame import Frame, Link, Protocol
-from akalab.crypto import comp128
 from akalab.nodes.accesses import ACCESSES
 from akalab.nodes.serving.home import Cancellation
 from akalab.nodes.serving.home_gsup import GsupLink
 from tests.support.fixture import CREDENTIALS, IMSI, KEYS
 from tests.support.peers import UNKNOWN
-from tests.support.programs import execute, peer
+from tests.support.programs import execute, needs_comp128, peer
 from tests.support.reference import reference
 from tests.support.wiretap import Wiretap, decoded, name_of
 
@@ -257,7 +256,7 @@ async def test_swx_has_an_apn_and_never_asks_for_no_vectors():
     assert b"internet" in saa.pdu
 
 
-@pytest.mark.skipif(not comp128.installed(), reason="COMP128 needs libosmogsm")
+@needs_comp128
 async def test_an_sgsn_gets_triplets_for_a_sim_over_gsup_and_s6d():
     network = Wiretap("sgsn", subscribers={"algorithm": "comp128v1"})
     await network.start()

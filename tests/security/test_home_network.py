@@ -10,6 +10,7 @@ from akalab.crypto.credentials import ALGORITHMS, make_credentials
 from akalab.store.sqlite import SqliteStore
 from tests.security.stepping import ATTACH, Stepper, altered, flip
 from tests.support.fixture import CREDENTIALS, KEYS
+from tests.support.programs import needs_comp128
 
 RAND = bytes(range(16))
 FULL_SYNC = 2
@@ -114,6 +115,7 @@ async def test_a_flood_of_requests_is_refused():
     assert network["refusals.overloaded"] > 0
 
 
+@needs_comp128
 async def test_a_sim_gets_no_vectors_for_lte():
     network = Stepper("mme", subscribers={"algorithm": "comp128v1"})
     await network.until("AuthenticationInformationAnswer")

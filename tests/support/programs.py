@@ -10,7 +10,13 @@ from contextlib import contextmanager
 
 import pytest
 
+from akalab.crypto import comp128
+
 AKALAB = (sys.executable, "-m", "akalab")
+
+needs_comp128 = pytest.mark.skipif(
+    not comp128.installed() and not os.environ.get("CI"), reason="libosmogsm is not installed"
+)
 
 
 def peer(name):
