@@ -3,11 +3,13 @@
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Annotated, Any, TypeVar
 
 import typer
 
-from akalab.errors import InputError
+from akalab.errors import InputError, file_errors
 from akalab.text import parse_hex
 
 T = TypeVar("T")
@@ -76,6 +78,13 @@ def show(fields: Mapping[str, Any], as_json: bool) -> None:
     for name, value in fields.items():
         text = f"{value:.6g}" if isinstance(value, float) else value
         typer.echo(f"{name:<{width}}  {text}")
+
+
+def prepare_folder(out: Path) -> None:
+    """Fail before the work, not after it."""
+    with file_errors(out):
+        out.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=out).close()
 
 
 def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]], left: int) -> None:

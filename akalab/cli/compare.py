@@ -4,12 +4,11 @@ import json
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from akalab.cli.common import Jobs, Json, Seeds, print_table
+from akalab.cli.common import Jobs, Json, Seeds, prepare_folder, print_table
 from akalab.cli.progress import running
 from akalab.errors import InputError, file_errors
 
@@ -59,9 +58,7 @@ def compare(
     chosen = {name: WORKLOADS[name] for name in workloads or WORKLOADS}
     names = list(dict.fromkeys(policies or comparison.POLICIES))
     if out:
-        with file_errors(out):  # fail before the work, not after it
-            out.mkdir(parents=True, exist_ok=True)
-            TemporaryFile(dir=out).close()
+        prepare_folder(out)
     with running("Comparing") as advance:
         points = comparison.compare(chosen, names, seeds, jobs=jobs, on_progress=advance)
     if as_json:

@@ -3,12 +3,11 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from akalab.cli.common import Jobs, Json
+from akalab.cli.common import Jobs, Json, prepare_folder
 from akalab.cli.progress import running
 from akalab.errors import InputError, file_errors
 
@@ -36,9 +35,7 @@ def reproduce(
 
     if paper is not None and paper not in papers.PAPERS:
         raise InputError(f"no paper is called {paper[:40]}; {suggestion(paper, papers.PAPERS)}")
-    with file_errors(out):  # fail before the work, not after it
-        out.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=out).close()
+    prepare_folder(out)
     names = [paper] if paper else list(papers.PAPERS)
     with running("Reproducing") as advance:
         done = papers.reproduce(names, papers.FULL if full else 1, jobs, advance)

@@ -191,7 +191,6 @@ class _Table:
         self._kind = kind
         self._skip = skip
         self._header = header
-        self._start = len(header)
         rows: list[tuple[str, Element]] = [
             (field.name, get_args(field.type)[1]) for field in fields(kind)
         ]
@@ -206,7 +205,7 @@ class _Table:
 
     def parse(self, data: bytes) -> Any:
         values: dict[str, Any] = {}
-        at = self._start
+        at = len(self._header)
         name = ""
         size = len(data)
         tagged = self._tagged

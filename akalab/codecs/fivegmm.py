@@ -1,6 +1,7 @@
 """5GS mobility management, between a UE and an AMF (TS 24.501 8.2), without its protection."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Self
 
 from construct import Byte, Bytes
 
@@ -68,6 +69,10 @@ class RegistrationRequest(Message):
     capability: Annotated[bytes | None, TLV(0x2E, Octets(2, 8))] = None
     nssai: Annotated[bytes | None, TLV(0x2F, Octets(2, 72))] = None
     container: _Container = None
+
+    def whole(self) -> Self:
+        """With the elements that our UEs keep out of the clear."""
+        return replace(self, features=b"\x00", nssai=NSSAI, container=None)
 
 
 @message(FIVEGMM, 0x42)

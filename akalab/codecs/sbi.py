@@ -406,7 +406,7 @@ def _message(kind: type[Message] | None, http: Http, content: Json) -> Message:
     return kind.from_http(http.headers, content)
 
 
-@lru_cache(maxsize=256)  # a PDU's type is asked when it is sent, and its message when it arrives
+@lru_cache(maxsize=256)  # a PDU's receiver asks for its message, and the tally for its type
 def _read(pdu: bytes) -> tuple[type[Message] | None, Http, Json]:
     http = http2.decode(pdu)
     content = json_object(http.body)

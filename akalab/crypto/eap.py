@@ -28,6 +28,12 @@ def aka_prime_keys(identity: bytes, ck_prime: bytes, ik_prime: bytes) -> Keys:
     return Keys(material[16:48], material[80:])
 
 
+def fiveg_keys(supi: bytes, ck_prime: bytes, ik_prime: bytes) -> tuple[bytes, bytes]:
+    """K_aut, and K_AUSF, which is the first half of the EMSK (TS 33.501 6.1.3.1)."""
+    material = aka_prime_material(supi, ck_prime, ik_prime, 176)
+    return material[16:48], material[144:]
+
+
 def aka_material(identity: bytes, ck: bytes, ik: bytes, size: int) -> bytes:
     """The first `size` octets of K_encr (16), K_aut (16), MSK (64) and EMSK (64)."""
     return fips_prf(sha1(identity + ik + ck).digest(), size)

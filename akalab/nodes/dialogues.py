@@ -19,13 +19,13 @@ _LAST_NUMBER = 0xFFFF_FFFF
 def as_first_sent(frame: Frame) -> Frame:
     """Without the mark of a repeat, so that it equals the request that it repeats."""
     if frame.protocol is Protocol.DIAMETER and diameter.is_retransmitted(frame.pdu):
-        return frame._replace(pdu=diameter.with_t_flag(frame.pdu, False))
+        return frame.with_pdu(diameter.with_t_flag(frame.pdu, False))
     return frame
 
 
 def _as_repeated(request: Frame) -> Frame:
     if request.protocol is Protocol.DIAMETER:  # RFC 6733 3
-        return request._replace(pdu=diameter.with_t_flag(request.pdu, True))
+        return request.with_pdu(diameter.with_t_flag(request.pdu, True))
     return request
 
 

@@ -3,13 +3,12 @@
 from collections import Counter, OrderedDict, defaultdict, deque
 from typing import Any
 
-from akalab.codecs.causes import Cause
 from akalab.nodes.adversary.events import AttackEnded
 from akalab.nodes.events import ChallengeRefused
+from akalab.report.authentications import failure_of
 from akalab.report.recorder import Recorder
 from akalab.report.statistics import MAX_WAITING
 
-_NAMES: dict[int, str] = {Cause.MAC_FAILURE: "mac", Cause.SYNCH_FAILURE: "sync"}
 _REFUSALS_KEPT = 100  # of one subscriber
 
 
@@ -39,4 +38,4 @@ class AttackFailures:
                 continue
             if refusal := next((each for each in refusals if each.rand in pdu), None):
                 refusals.remove(refusal)
-                self._drawn[attack.kind][_NAMES.get(refusal.cause, "challenge_type")] += 1
+                self._drawn[attack.kind][failure_of(refusal).removeprefix("failures.")] += 1

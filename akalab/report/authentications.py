@@ -19,6 +19,10 @@ from akalab.report.statistics import MAX_WAITING, Agreements, Latencies
 _REFUSALS = {Cause.MAC_FAILURE: Count.MAC_FAILURES, Cause.SYNCH_FAILURE: Count.SYNCH_FAILURES}
 
 
+def failure_of(refusal: ChallengeRefused) -> Count:
+    return _REFUSALS.get(Cause(refusal.cause), Count.CHALLENGE_TYPE_FAILURES)
+
+
 class Authentications:
     def __init__(self, recorder: Recorder) -> None:
         self.latencies = Latencies()
@@ -66,7 +70,7 @@ class Authentications:
             self._spent.popitem(last=False)
 
     def _challenge_refused(self, event: ChallengeRefused) -> None:
-        self._counts[_REFUSALS.get(Cause(event.cause), Count.CHALLENGE_TYPE_FAILURES)] += 1
+        self._counts[failure_of(event)] += 1
         if event.cause == Cause.SYNCH_FAILURE and (event.imsi, event.rand) not in self._spent:
             self._false_syncs.saw(event.rand, at_ue=True)
 

@@ -20,10 +20,11 @@ from akalab.checks.serving.ue import FailedError, SteeredUe, describe
 from akalab.codecs.access_stratum import Release
 from akalab.codecs.fiveg_identities import FiveGGuti
 from akalab.codecs.nas_security import Header, SecurityContext
+from akalab.crypto.algorithm import SQN_LIMIT
+from akalab.policies.sqn import IND_BITS
 
-_RESYNC_LEAD = 64 << 5  # in SQN: beyond any batch that the node may hold
+_RESYNC_LEAD = 64 << IND_BITS  # in SQN: beyond any batch that the node may hold
 _FORGED_LEAD = 1 << 20  # no home network gets so far by itself, and a real card still follows
-_MAX_SQN = (1 << 48) - 1
 _T3460_LIMIT = 15.0  # seconds; its value is 6, and a UE gives up after 15
 _WITH_NULL_INTEGRITY = bytes.fromhex("a0a0")
 _ONLY_NULL_INTEGRITY = bytes.fromhex("a080")
@@ -45,7 +46,7 @@ def _with_bad_mac(context: SecurityContext, pdu: bytes) -> bytes:
 
 
 def _sqn_ahead(answer: Answer, lead: int) -> int:
-    if answer.sqn + lead > _MAX_SQN:
+    if answer.sqn + lead >= SQN_LIMIT:
         raise InconclusiveError(f"The SQN, {answer.sqn:#x}, is too near its limit for this check.")
     return answer.sqn + lead
 

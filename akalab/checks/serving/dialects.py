@@ -1,7 +1,6 @@
 """The messages and keys in which EMM and 5GMM differ, so that each check is written once."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
 from random import Random
 from typing import ClassVar, NamedTuple
 
@@ -129,7 +128,7 @@ class FiveGmm(Dialect):
             identity=guti,
             capability=fivegmm.UE_CAPABILITY,
         )
-        whole = _whole(request).encode()
+        whole = request.whole().encode()
         request.container = context.cipher(whole, Header.CIPHERED, context.sent, UPLINK)
         return request
 
@@ -161,7 +160,7 @@ class FiveGmm(Dialect):
         assert isinstance(request, fivegmm.RegistrationRequest)
         return fivegmm.SecurityModeComplete(
             imeisv=_IMEISV if command.imeisv_request == 1 else None,
-            replayed_message=_whole(request).encode(),
+            replayed_message=request.whole().encode(),
         )
 
     def security_mode_reject(self) -> Message:
@@ -178,10 +177,6 @@ class FiveGmm(Dialect):
         """Under the null scheme, since the home network's key is not known."""
         digits = len(self.plmn) - 3 if imsi.startswith(self.plmn) else 2
         return str(conceal(imsi, None, Random(), mnc_digits=digits))
-
-
-def _whole(request: fivegmm.RegistrationRequest) -> fivegmm.RegistrationRequest:
-    return replace(request, features=b"\x00", nssai=fivegmm.NSSAI, container=None)
 
 
 DIALECTS: dict[str, type[Dialect]] = {"mme": Emm, "amf": FiveGmm}

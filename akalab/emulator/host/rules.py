@@ -111,10 +111,10 @@ class Rules:
             if (pdu := previous or _changed(frame, rule)) is None:
                 return False
             verdict.fate = Fate.ALTERED
-            verdict.arriving[0] = frame._replace(pdu=pdu)
+            verdict.arriving[0] = frame.with_pdu(pdu)
         verdict.delay += microseconds(rule.delay or 0)
         for pdu in [rule.inject] if rule.inject else [frame.pdu] * rule.duplicate:
-            extra = frame._replace(pdu=pdu)
+            extra = frame.with_pdu(pdu)
             verdict.arriving.append(extra)
             verdict.made.append(extra)
         return True

@@ -50,8 +50,8 @@ class NodeProcess:
         self._driver = Driver(router.flush)
         self._bus: Bus | None = None
         self._stats = NodeStats()
-        self._gateway: Gateway | None = None  # the node, if the scenario has an external HSS
-        self._external: RanGateway | HomeListeners | None = None  # towards an external area
+        # Towards the scenario's external HSS or area
+        self._external: Gateway | RanGateway | HomeListeners | None = None
         self.listening = False  # to real peers
         self.home_keys: Sequence[HomeNetworkKey] = ()  # for their UEs' SUCIs, also in a run
         router.attach(name, self)
@@ -131,11 +131,8 @@ class NodeProcess:
         pass
 
     def close_gateway(self) -> None:
-        if self._gateway:
-            self._gateway.close()
         if self._external:
             self._external.close()
-        self._gateway = None
         self._external = None
 
     # The conductor's commands
@@ -149,8 +146,6 @@ class NodeProcess:
         """`poll`, `awaited`, or one of the node's own."""
         assert self._host
         self._driver.run()
-        if self._gateway:
-            self._gateway.check()
         if self._external:
             self._external.check()
         if name == "awaited":
@@ -226,7 +221,7 @@ class NodeProcess:
         if self._role in (HSS, AUSF) and scenario.hss.external:
             from akalab.emulator.peers.gateway import Gateway
 
-            host.node = self._gateway = Gateway(host, self._driver, self._role)
+            host.node = self._external = Gateway(host, self._driver, self._role)
         elif any(area.id == self.name for area in scenario.external_areas):
             from akalab.emulator.peers.ran.gateway import RanGateway
 

@@ -32,6 +32,8 @@ _ANSWER_WAIT = HOME_RETRIES.period * HOME_RETRIES.tries - HOME_RETRIES.period //
 
 
 class Gateway(Node):
+    awaited = None  # the run need not wait: requests queue until a connection is open
+
     def __init__(self, host: NodeHost, driver: Driver, role: str) -> None:
         super().__init__(host)
         external = host.scenario.hss.external

@@ -143,7 +143,7 @@ class AttackContext:
         if answer is None:
             raise Inconclusive("The UE did not answer at all: it is out of service.")
         if answer.cause is None:  # the USIM took it, even if EAP then did not
-            rand = read(answer.frame._replace(pdu=pdu), 0).rand
+            rand = read(answer.frame.with_pdu(pdu), 0).rand
             self.host.emit(ChallengeSpent(self.victim.ue.imsi, rand.hex()))
         return answer
 
@@ -244,7 +244,7 @@ class AttackContext:
             self.host.send(frame)
             return
         self.host.record(frame, Fate.ALTERED)
-        frame = frame._replace(pdu=pdu)
+        frame = frame.with_pdu(pdu)
         self.keep_as_evidence(Observed(frame._replace(source=self.address), self.host.now))
         self.host.forge(frame, self.address)
 

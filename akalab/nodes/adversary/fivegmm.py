@@ -127,7 +127,7 @@ def _eap_in(observed: Observed) -> bytes | None:
 
 
 def _read_eap(observed: Observed, packet: bytes) -> Observed:
-    inner = Eap.read(observed._replace(frame=observed.frame._replace(pdu=packet)))
+    inner = Eap.read(observed._replace(frame=observed.frame.with_pdu(packet)))
     return inner._replace(frame=observed.frame)
 
 

@@ -5,10 +5,7 @@ import hmac
 from akalab.codecs import eap, eap_security, sbi
 from akalab.codecs.values import DecodeError
 from akalab.crypto import fiveg
-from akalab.crypto.eap import aka_prime_material
-
-_K_AUT = slice(16, 48)
-_K_AUSF = slice(144, 176)  # the first half of the EMSK
+from akalab.crypto.eap import fiveg_keys
 
 
 class FiveGAka:
@@ -49,10 +46,8 @@ class EapAkaPrime:
     ) -> None:
         if not (vector.xres and vector.ck_prime and vector.ik_prime):
             raise DecodeError("the vector lacks xres, ckPrime or ikPrime")
-        material = aka_prime_material(imsi.encode(), vector.ck_prime, vector.ik_prime, _K_AUSF.stop)
-        self._k_aut = material[_K_AUT]
+        self._k_aut, self.k_ausf = fiveg_keys(imsi.encode(), vector.ck_prime, vector.ik_prime)
         self._xres = vector.xres
-        self.k_ausf = material[_K_AUSF]
         self.rand = vector.rand
         self.identifier = identifier
         challenge = eap.AkaChallenge(

@@ -274,9 +274,7 @@ class Amf(ProtectedNode[FiveGmmProcedure]):
         self, frame: Frame, request: fivegmm.RegistrationRequest, security: NasSecurity | None
     ) -> None:
         request.container = None  # its ciphertext differs in each repeat of the request
-        procedure = FiveGmmProcedure(
-            self, frame._replace(pdu=request.encode()), _purpose_of(request)
-        )
+        procedure = FiveGmmProcedure(self, frame.with_pdu(request.encode()), _purpose_of(request))
         procedure.security = security
         procedure.capability = request.capability
         procedure.offered_ksi = request.ksi

@@ -12,7 +12,6 @@ from akalab.nodes.node import AUSF, Area, Host
 from akalab.nodes.serving.home import Cancellation, HomeLink, OnLocation, Resync
 
 # 5GMM causes (TS 24.501 9.11.3.2)
-
 _CAUSES: dict[str | None, int] = {
     sbi.USER_NOT_FOUND: Cause.GPRS_NOT_ALLOWED,
     sbi.UNKNOWN_5GS_SUBSCRIPTION: Cause.N1_MODE_NOT_ALLOWED,

@@ -1,7 +1,5 @@
 """A UE towards an AMF (TS 24.501 5), with both methods of authentication."""
 
-from dataclasses import replace
-
 from akalab.codecs import eap, fivegmm
 from akalab.codecs.causes import Cause
 from akalab.codecs.elements import Message
@@ -11,7 +9,7 @@ from akalab.codecs.identities import NO_IDENTITY, IdentityType
 from akalab.codecs.nas_security import FiveGContext, Header
 from akalab.codecs.values import DecodeError
 from akalab.crypto import fiveg
-from akalab.crypto.eap import Keys, aka_prime_material
+from akalab.crypto.eap import Keys, fiveg_keys
 from akalab.crypto.nas import UPLINK
 from akalab.crypto.suci import conceal
 from akalab.nodes.node import SECOND, Purpose
@@ -64,8 +62,8 @@ class EapPeer(EapAccess):
         return fiveg.serving_network_name(self.ue.area.plmn)
 
     def derive_keys(self, ck: bytes, ik: bytes) -> Keys:
-        material = aka_prime_material(self.identity, ck, ik, 176)
-        return Keys(k_aut=material[16:48], msk=material[144:])
+        k_aut, k_ausf = fiveg_keys(self.identity, ck, ik)
+        return Keys(k_aut, msk=k_ausf)
 
 
 class FiveGmmAccess(ProtectedAccess):
@@ -110,7 +108,7 @@ class FiveGmmAccess(ProtectedAccess):
             identity=self._guti or self._own_suci(),
             capability=fivegmm.UE_CAPABILITY,
         )
-        self._request = replace(clear, features=b"\x00", nssai=fivegmm.NSSAI)
+        self._request = clear.whole()
         if context := self.context:
             whole = self._request.encode()
             clear.container = context.cipher(whole, Header.CIPHERED, context.sent, UPLINK)
