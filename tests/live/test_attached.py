@@ -26,8 +26,7 @@ def attached(lab, timeout=60):
     return LiveNetwork(load_scenario(SCENARIO), LiveOptions(lab.url, attach=True, timeout=timeout))
 
 
-async def test_a_missing_node_is_named_while_the_run_waits_for_it(lab, monkeypatch):
-    monkeypatch.setattr("akalab.emulator.live.conductor._NOTICE_AFTER", 0)
+async def test_a_missing_node_is_named_while_the_run_waits_for_it(lab):
     start_nodes(lab, "hss", "ue")
     network = attached(lab)
     notices = []
